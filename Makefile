@@ -1,0 +1,22 @@
+PYTHON ?= python3
+
+.PHONY: run test bench
+
+run: .venv/installed
+	.venv/bin/fdibench run
+
+test: .venv/bin/tox
+	.venv/bin/tox
+
+bench: .venv/bin/tox
+	.venv/bin/tox -e bench
+
+.venv/bin/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | .venv/bin/python
+	.venv/bin/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/bin/tox: | .venv/bin/python
+	.venv/bin/python -m pip install --quiet tox

@@ -1,0 +1,46 @@
+"""Design, verify and compare fault-tolerant observers and fault detectors.
+
+The names in ``__all__`` are the public API. Each is imported on first use, so that the
+command line starts without NumPy or CVXPY.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fdibench.api import claims as claims
+    from fdibench.api import load as load
+    from fdibench.api import solve as solve
+    from fdibench.api import verify as verify
+    from fdibench.errors import Failed as Failed
+    from fdibench.errors import Infeasible as Infeasible
+    from fdibench.errors import InputError as InputError
+    from fdibench.errors import Skipped as Skipped
+    from fdibench.problems.design import Design as Design
+    from fdibench.results.result import Result as Result
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "claims": "api",
+    "load": "api",
+    "solve": "api",
+    "verify": "api",
+    "Failed": "errors",
+    "Infeasible": "errors",
+    "InputError": "errors",
+    "Skipped": "errors",
+    "Design": "problems.design",
+    "Result": "results.result",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fdibench' has no attribute {name!r}")
+    return getattr(import_module(f"fdibench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

@@ -1,0 +1,46 @@
+"""The ways in which a request ends without a design."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import ClassVar
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the field and the mend; the command exits with 2."""
+
+
+class NoDesign(Exception):
+    """A case that ends without a design. It becomes a row with this status and message."""
+
+    status: ClassVar[str]
+
+
+class Infeasible(NoDesign):
+    """No design exists, by a failed precondition or a checked dual ray."""
+
+    status = "infeasible"
+
+
+class Skipped(NoDesign):
+    """The strategy or the back end does not apply here."""
+
+    status = "skipped"
+
+
+class Failed(NoDesign):
+    """The method gave up, which proves nothing about the problem."""
+
+    status = "failed"
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> str:
+    """Word the refusal of a name, with the nearest known one.
+
+    >>> unknown("back end", "clarabell", ["clarabel", "scs"])
+    "unknown back end 'clarabell'; did you mean 'clarabel'? Known: clarabel, scs"
+    """
+    names = sorted(known, key=str.lower)
+    by_lower_case = {candidate.lower(): candidate for candidate in names}
+    nearest = get_close_matches(name.lower(), by_lower_case, n=1)
+    hint = f"; did you mean {by_lower_case[nearest[0]]!r}?" if nearest else "."
+    return f"unknown {what} {name!r}{hint} Known: {', '.join(names) or 'none'}"

@@ -1,0 +1,1 @@
+"""Problem families: their data, their verification, their generators and scenarios."""

@@ -1,0 +1,107 @@
+"""What every problem family provides."""
+
+import hashlib
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self, TypeVar
+
+import numpy as np
+
+from fdibench.problems.design import Design, Verdict
+from fdibench.problems.exhibit import Exhibit
+from fdibench.problems.fields import Fields
+from fdibench.registry import Registry
+from fdibench.systems.statespace import System
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(ABC):
+    """A plant with a design goal, which can judge any design for it."""
+
+    name: str
+
+    family: ClassVar[str]
+    keys: ClassVar[tuple[str, ...]]
+    """The keys of a problem file, besides ``family``, ``name``, ``description`` and ``dt``."""
+    alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Groups of keys that say the same thing: setting one removes the others from a file."""
+    design_keys: ClassVar[tuple[str, ...]]
+    """The matrices that a design may hold: the gains first, then any certificate."""
+
+    @classmethod
+    @abstractmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        """Build the problem from a user's data, refusing what is wrong."""
+
+    @abstractmethod
+    def to_fields(self) -> dict[str, Any]:
+        """Return the arrays, numbers and text from which `from_fields` rebuilds the problem."""
+
+    @property
+    @abstractmethod
+    def sizes(self) -> dict[str, int]:
+        """The size columns of a row, such as ``n`` and ``ny``."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What the user should know about this problem, whatever the strategy."""
+        return ()
+
+    def check_feasible(self) -> None:  # noqa: B027
+        """Raise `Infeasible`, with the reason and the mend, if no design can meet the goal."""
+
+    @abstractmethod
+    def read_matrices(self, fields: Fields) -> dict[str, Any]:
+        """Read a design's matrices, refusing shapes that do not fit this problem."""
+
+    @abstractmethod
+    def verify(self, design: Design) -> Verdict:
+        """Judge a design in the user's coordinates, knowing nothing of how it was made."""
+
+    @abstractmethod
+    def systems(self, design: Design) -> list[System]:
+        """Return the design as it would run: one system, or one a vertex or bank member."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the data, which changes with any entry but not with the name."""
+        data = {"family": self.family, **self.to_fields()}
+        text = json.dumps(data, sort_keys=True, default=lambda array: np.asarray(array).tolist())
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A family's simulation: ``run(problem, designs by label, **options)``.
+
+    ``strategies`` supply the designs when the user gives none.
+    """
+
+    run: Callable[..., Exhibit]
+    strategies: tuple[str, ...]
+
+
+FAMILIES: Registry[type[Problem]] = Registry("family", "fdibench.problems")
+SCENARIOS: Registry[Scenario] = Registry("scenario", "fdibench.problems")
+
+ProblemType = TypeVar("ProblemType", bound=type[Problem])
+Simulation = TypeVar("Simulation", bound=Callable[[Any, Mapping[str, Design]], Exhibit])
+
+
+def family(problem_type: ProblemType) -> ProblemType:
+    """Register a problem class under its family's name."""
+    FAMILIES.add(problem_type.family, problem_type)
+    return problem_type
+
+
+def scenario(family_name: str, strategies: tuple[str, ...]) -> Callable[[Simulation], Simulation]:
+    """Register a family's simulation. Its keyword-only parameters are its options."""
+
+    def register(run: Simulation) -> Simulation:
+        SCENARIOS.add(family_name, Scenario(run, strategies))
+        return run
+
+    return register

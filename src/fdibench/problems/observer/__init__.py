@@ -1,0 +1,1 @@
+"""The fault-tolerant observer: one gain L for every pattern of failed sensors."""

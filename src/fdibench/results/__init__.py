@@ -1,0 +1,1 @@
+"""The result row, its store, gaps and statistics."""

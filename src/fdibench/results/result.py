@@ -1,0 +1,51 @@
+"""What solving or verifying one case returns."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fdibench.problems.base import Problem
+from fdibench.problems.design import Design
+from fdibench.results.row import Row
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A row with its problem and its design. Each column is an attribute: ``result.bound``."""
+
+    problem: Problem = field(repr=False)
+    row: Row
+    design: Design | None = field(default=None, repr=False)
+    details: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def __getattr__(self, column: str) -> Any:
+        columns = self.__dict__["row"].columns() if "row" in self.__dict__ else {}
+        if column not in columns:
+            raise AttributeError(f"a result has no column {column!r}")
+        return columns[column]
+
+    @property
+    def verified(self) -> bool:
+        return self.row.status == "verified"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the row, its details and its design as strict JSON data."""
+        design = self.design or Design({})
+        extras = {"history": design.history} if design.history else {}
+        return dict(
+            plain({**self.row.columns(), **self.details, **extras, "design": design.matrices})
+        )
+
+
+def plain(value: Any) -> Any:
+    """Return nested data as strict JSON has it: lists for arrays, and null for NaN or infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

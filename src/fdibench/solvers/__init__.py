@@ -1,0 +1,1 @@
+"""Strategies, one sub-package a family, and the machinery that they share."""

@@ -1,0 +1,93 @@
+"""Solving in balanced coordinates and units, and mapping the design back to the user's."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Concatenate, ParamSpec, Self
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from fdibench.problems.design import Design
+from fdibench.problems.observer.problem import ObserverProblem
+from fdibench.systems.arrays import Array, he, spectral_abscissa
+from fdibench.systems.scaling import balancing, equilibration, gramian, typical_frequency
+from fdibench.systems.statespace import System, hinf_norm
+
+Options = ParamSpec("Options")
+Propose = Callable[Concatenate[ObserverProblem, Options], Design]
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """x = T x', t = t' / frequency, y = sensors * y', and gamma = norm * gamma'."""
+
+    T: Array
+    frequency: float
+    sensors: Array
+    norm: float
+
+    @classmethod
+    def of(cls, problem: ObserverProblem) -> Self:
+        frequency = typical_frequency(problem.A)
+        T = equilibration(problem.A)
+        plant = cls(T, frequency, np.ones(problem.ny), 1.0).forward(problem)
+        abscissa = float(spectral_abscissa(plant.A))
+        shift = 0.0 if abscissa < -1e-7 else abscissa + 1.0  # Gramians need a stable model.
+        A = plant.A - shift * np.eye(plant.n)
+        norm = hinf_norm(System(A, plant.Bd, plant.Cz, np.zeros((len(plant.Cz), plant.nd)))) or 1.0
+        root = math.sqrt(norm)
+        T = T @ balancing(gramian(A, plant.Bd / root), gramian(A.T, plant.Cz.T / root))
+        lengths = np.linalg.norm(np.hstack([problem.C @ T, problem.Dd / root]), axis=1)
+        return cls(T, frequency, np.where(lengths > 0, lengths, 1.0), norm)
+
+    def forward(self, problem: ObserverProblem) -> ObserverProblem:
+        T, root, sensors = self.T, math.sqrt(self.norm), self.sensors[:, None]
+        return replace(
+            problem,
+            A=np.linalg.solve(T, problem.A @ T) / self.frequency,
+            B=np.linalg.solve(T, problem.B) / self.frequency,
+            Bd=np.linalg.solve(T, problem.Bd) / (self.frequency * root),
+            C=problem.C @ T / sensors,
+            Dd=problem.Dd / (sensors * root),
+            Cz=problem.Cz @ T / root,
+            gamma_fault=problem.gamma_fault / self.norm,
+        )
+
+    def scaled_gain(self, L: Array) -> Array:
+        return np.asarray(np.linalg.solve(self.T, L * self.sensors) / self.frequency)
+
+    def back(self, design: Design) -> Design:
+        inverse = np.linalg.inv(self.T)
+        matrices = {"L": self.frequency * self.T @ design["L"] / self.sensors}
+        for name in ("P", "P_fault"):
+            if name in design:
+                matrices[name] = he(inverse.T @ design[name] @ inverse) / (2 * self.frequency)
+        if "S" in design:
+            matrices["S"] = design["S"] / np.outer(self.sensors, self.sensors)
+        if "Z" in design:
+            order = len(design["Z"])
+            W = block_diag(inverse, math.sqrt(self.norm) * np.eye(order - len(inverse)))
+            matrices["Z"] = W.T @ design["Z"] @ W
+            matrices["X"] = (W.T @ design["X"].reshape(-1, order, order) @ W).reshape(-1, order)
+        return replace(
+            design,
+            matrices=matrices,
+            claimed=None if design.claimed is None else design.claimed * self.norm,
+            floor=None if design.floor is None else design.floor * self.norm,
+            history=tuple((step, cost * self.norm) for step, cost in design.history),
+        )
+
+
+def conditioned(propose: Propose[Options]) -> Propose[Options]:
+    """Let a strategy work on the scaled problem."""
+
+    @wraps(propose)
+    def scaled(
+        problem: ObserverProblem, /, *args: Options.args, **kwargs: Options.kwargs
+    ) -> Design:
+        scaling = Scaling.of(problem)
+        return scaling.back(propose(scaling.forward(problem), *args, **kwargs))
+
+    return scaled

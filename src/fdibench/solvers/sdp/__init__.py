@@ -1,0 +1,1 @@
+"""Semidefinite programs: models written in CVXPY, one standard form, several back ends."""

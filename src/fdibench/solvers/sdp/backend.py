@@ -1,0 +1,185 @@
+"""What a strategy solves its SDPs with: choice of solver, checks, fall-back and timing."""
+
+import math
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from fdibench.errors import Failed, Infeasible, InputError, Skipped, unknown
+from fdibench.solvers.sdp.engines import ENGINES
+from fdibench.solvers.sdp.lmi import Affine, Batch
+from fdibench.solvers.sdp.model import Model, expressions_of
+from fdibench.solvers.sdp.program import Answer, Blocks, Program
+from fdibench.systems.arrays import Array
+
+AUTO = "auto"
+AUTO_ORDER = ("batched", "clarabel", "cvxopt", "mosek")
+MARGIN = 1e-7
+
+
+def check_backend_name(name: str) -> None:
+    if name != AUTO and name not in ENGINES:
+        raise InputError(unknown("back end", name, [AUTO, *ENGINES]))
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """An answer with its checks.
+
+    Attributes
+    ----------
+    value, lower_bound
+        The objective at the answer, and the dual bound on the optimum (-inf without duals).
+    violation
+        At most 0 if the answer meets every inequality.
+    gap
+        The duality gap, less the part that the margins cost.
+    duals
+        One (count, size, size) array an inequality: positive, negative, then semidefinite.
+    """
+
+    engine: str
+    status: str
+    x: Array
+    value: float
+    lower_bound: float
+    violation: float
+    gap: float
+    duals: Sequence[Array] | None
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation <= 0
+
+    @property
+    def optimal(self) -> bool:
+        return self.feasible and self.gap <= 1e-4 * abs(self.value) + 1e-7
+
+
+class Backend:
+    """One case's access to an SDP solver, with a record of what it did.
+
+    A named back end's answer is returned as it is. ``auto`` tries the solvers in turn, leaving
+    out those in ``avoid``, until one answer is feasible with a narrow duality gap.
+    """
+
+    def __init__(self, name: str = AUTO, avoid: Collection[str] = ()) -> None:
+        check_backend_name(name)
+        self.name = name
+        self.candidates = [e for e in AUTO_ORDER if e not in avoid] if name == AUTO else [name]
+        self.answered_by = ""
+        self.status = ""
+        self.solves = 0
+        self.iterations = 0
+        self.solve_seconds = 0.0
+        self._model: Model | None = None
+
+    def minimize(
+        self,
+        objective: Affine,
+        *,
+        positive: Sequence[Affine | Batch] = (),
+        negative: Sequence[Affine | Batch] = (),
+        semidefinite: Sequence[Affine | Batch] = (),
+        margin: float = MARGIN,
+        insist: bool = True,
+    ) -> Solution:
+        """Solve an SDP and leave the answer in the ``value`` of its variables.
+
+        Parameters
+        ----------
+        positive, negative
+            Symmetric matrices that must be definite, by ``margin``. A scalar or a vector is
+            taken entry by entry.
+        semidefinite
+            Likewise, but positive semidefinite, with no margin.
+        insist
+            Whether a wide duality gap makes ``auto`` move on. A step of an iteration that
+            needs only a feasible point can do without.
+
+        Raises
+        ------
+        Infeasible, Failed, Skipped
+            If there is no answer: with a checked dual ray, without one, or without a solver.
+        """
+        inequalities = [
+            *((item, 1.0, margin) for item in positive),
+            *((item, -1.0, margin) for item in negative),
+            *((item, 1.0, 0.0) for item in semidefinite),
+        ]
+        expressions = expressions_of(objective, inequalities)
+        if self._model is None or not self._model.holds(expressions):
+            self._model = Model(expressions)
+        solution = self.solve(self._model.program(inequalities), insist)
+        self._model.assign(solution.x)
+        return solution
+
+    def solve(self, program: Program, insist: bool = True) -> Solution:
+        """Solve a program in standard form."""
+        self.solves += 1
+        solutions: list[Solution] = []
+        refusals: list[Failed | Skipped] = []
+        for name in self.candidates:
+            try:
+                solutions.append(self._attempt(name, program))
+            except (Failed, Skipped) as refusal:
+                refusals.append(refusal)
+            except Infeasible:
+                if not any(solution.feasible for solution in solutions):
+                    raise
+            else:
+                if solutions[-1].optimal or (solutions[-1].feasible and not insist):
+                    break
+        if not solutions:
+            failures = [refusal for refusal in refusals if isinstance(refusal, Failed)]
+            raise (Failed if failures else Skipped)("; ".join(map(str, failures or refusals)))
+        best = min(solutions, key=lambda solution: (max(solution.violation, 0), solution.value))
+        self.answered_by, self.status = best.engine, best.status
+        return best
+
+    def _attempt(self, name: str, program: Program) -> Solution:
+        answer = self._call(name, program)
+        self.answered_by, self.status = name, answer.status
+        if answer.x is not None and np.isfinite(answer.x).all():
+            return _checked(name, program, answer, answer.x)
+        if "infeasible" not in answer.status:
+            raise Failed(f"{name} gave up with the status {answer.status}")
+        ray = answer.duals or (self._call(name, _least_violation(program)).duals or [])[:-1]
+        if ray and program.is_ray(ray):
+            raise Infeasible(f"the LMIs have no solution, by a checked dual ray from {name}")
+        raise Failed(f"{name} calls the LMIs infeasible, but gives no dual ray that proves it")
+
+    def _call(self, name: str, program: Program) -> Answer:
+        started = time.perf_counter()
+        try:
+            answer = ENGINES[name](program)
+        finally:
+            self.solve_seconds += time.perf_counter() - started
+        self.iterations += answer.iterations
+        return answer
+
+
+def _checked(name: str, program: Program, answer: Answer, x: Array) -> Solution:
+    value = program.value(x)
+    bound, margins = (
+        (-math.inf, 0.0) if answer.duals is None else program.dual_bound(x, answer.duals)
+    )
+    gap = value - bound - margins
+    return Solution(name, answer.status, x, value, bound, program.violation(x), gap, answer.duals)
+
+
+def _least_violation(program: Program) -> Program:
+    """Minimise t >= -1 with t I added to each block: its duals are a ray, if there is one."""
+    width = len(program.cost) + 2
+    widened = []
+    for blocks in program.blocks:
+        identity = np.eye(blocks.size).reshape(-1, 1)
+        terms = sparse.csr_array(sparse.block_diag([blocks.terms, identity]))
+        weights = np.c_[blocks.weights, np.ones(blocks.count)]
+        widened.append(replace(blocks, terms=terms, weights=weights))
+    limit = sparse.csr_array(([1.0, 1.0], ([0, 0], [0, width - 1])), shape=(1, width))
+    cost = np.r_[np.zeros(width - 2), 1.0]
+    return Program(cost, 0.0, [*widened, Blocks(1, limit, np.ones((1, 1)), 0.0)])

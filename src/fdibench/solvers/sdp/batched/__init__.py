@@ -1,0 +1,6 @@
+"""An interior-point method for many equal-sized blocks over few variables.
+
+It follows the central path of the homogeneous self-dual embedding with Nesterov-Todd scaling
+and Mehrotra's corrector. The blocks of one size are one array, so every step is a handful of
+matrix products on BLAS, and the only factorisation is of the order of the variables.
+"""

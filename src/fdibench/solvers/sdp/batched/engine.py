@@ -1,0 +1,97 @@
+"""The batched back end: what it accepts, and when it stops."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from fdibench.errors import Skipped
+from fdibench.solvers.sdp.batched.cone import Cone
+from fdibench.solvers.sdp.batched.path import Path, Progress
+from fdibench.solvers.sdp.engines import engine
+from fdibench.solvers.sdp.program import Answer, Program
+from fdibench.systems.arrays import Array
+
+MAX_VARIABLES = 2000
+MAX_ENTRIES = 2 * 10**8
+MAX_ITERATIONS = 120
+PATIENCE = 25
+RELATIVE_GAP, ABSOLUTE_GAP, RESIDUAL, RAY = 1e-7, 1e-9, 1e-8, 1e-9
+
+
+@engine("batched")
+def batched(program: Program) -> Answer:
+    """fdibench's interior-point method for many equal-sized blocks over few variables."""
+    _check_suits(program)
+    groups = _groups(program)
+    cones = [Cone([program.blocks[member] for member in group]) for group in groups]
+    path = Path(cones, program.cost)
+    best: tuple[Array, list[Array]] | None = None
+    least_error, least_distance, last_gain, status = math.inf, math.inf, 0, "iteration_limit"
+    for iteration in range(MAX_ITERATIONS):
+        progress = path.progress()
+        error = _error(progress)
+        if progress.infeasibility < RAY or progress.unboundedness < RAY * 1e-3:
+            break
+        if error < least_error:
+            least_error, best = error, (path.x, [cone.dual() / path.tau for cone in cones])
+        if error <= 1:
+            break
+        distance = min(error, progress.infeasibility / RAY, progress.unboundedness / RAY)
+        if distance < least_distance or path.kappa > path.tau:
+            least_distance, last_gain = min(distance, least_distance), iteration
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                if iteration - last_gain > PATIENCE or path.advance() < 1e-6:
+                    status = "stalled"
+                    break
+        except (np.linalg.LinAlgError, FloatingPointError):
+            status = "breakdown"
+            break
+    if least_error > 1e3 and progress.infeasibility < 1e3 * RAY:
+        ray = _ungrouped(program, groups, [cone.dual() for cone in cones])
+        return Answer("infeasible", duals=ray, iterations=iteration)
+    if least_error > 1e3 and progress.unboundedness < RAY:
+        return Answer("unbounded", iterations=iteration)
+    if best is None or least_error > 1e6:
+        return Answer(status, iterations=iteration)
+    status = (
+        "optimal" if least_error <= 1 else "optimal_inaccurate" if least_error < 1e3 else status
+    )
+    return Answer(status, best[0], _ungrouped(program, groups, best[1]), iteration)
+
+
+def _error(progress: Progress) -> float:
+    """Return the distance from a solution, in units of the tolerances."""
+    gap = progress.gap / (ABSOLUTE_GAP + RELATIVE_GAP * abs(progress.value))
+    return max(gap, progress.primal_residual / RESIDUAL, progress.dual_residual / RESIDUAL / 10)
+
+
+def _check_suits(program: Program) -> None:
+    if len(program.cost) > MAX_VARIABLES:
+        raise Skipped(
+            f"batched is for few variables, at most {MAX_VARIABLES:,}, and this model has "
+            f"{len(program.cost):,}; use clarabel"
+        )
+    entries = sum(b.count * b.size**2 * len(b.variables) for b in program.blocks)
+    if entries > MAX_ENTRIES:
+        raise Skipped(
+            f"batched would hold {entries:,} dense coefficients, and its limit is "
+            f"{MAX_ENTRIES:,}; use clarabel"
+        )
+
+
+def _groups(program: Program) -> list[list[int]]:
+    """Gather the blocks that have the same size and the same variables."""
+    groups = defaultdict(list)
+    for index, blocks in enumerate(program.blocks):
+        groups[blocks.size, blocks.variables.tobytes()].append(index)
+    return list(groups.values())
+
+
+def _ungrouped(program: Program, groups: list[list[int]], duals: list[Array]) -> list[Array]:
+    by_index: dict[int, Array] = {}
+    for group, dual in zip(groups, duals, strict=True):
+        ends = np.cumsum([program.blocks[member].count for member in group])
+        by_index.update(zip(group, np.split(dual, ends[:-1]), strict=True))
+    return [by_index[index] for index in range(len(program.blocks))]

@@ -1,0 +1,121 @@
+"""Steps along the central path of the homogeneous self-dual embedding."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fdibench.solvers.sdp.batched.cone import Cone
+from fdibench.solvers.sdp.batched.newton import NewtonSystem
+from fdibench.systems.arrays import Array
+
+STEP_FRACTION = 0.98
+
+
+class Direction(NamedTuple):
+    x: Array
+    slack: Array
+    dual: Array
+    tau: float
+    kappa: float
+
+
+class Progress(NamedTuple):
+    """How far an iterate is from a solution, and from a proof that there is none."""
+
+    primal_residual: float
+    dual_residual: float
+    gap: float
+    value: float
+    infeasibility: float
+    unboundedness: float
+
+
+class Path:
+    """An iterate (x, S, Z, tau, kappa), with x held divided by tau.
+
+    At a solution kappa vanishes, and Z / tau is the dual; if tau vanishes, Z or x is a ray.
+    """
+
+    def __init__(self, cones: Sequence[Cone], cost: Array) -> None:
+        self.cones, self.cost = cones, cost
+        self.x, self.tau, self.kappa = np.zeros(len(cost)), 1.0, 1.0
+        ends = accumulate((cone.length for cone in cones), initial=0)
+        self._parts = [slice(start, end) for start, end in pairwise(ends)]
+        self._degree = 1 + sum(cone.count * cone.size for cone in cones)
+        self._identity = np.concatenate([cone.diagonal(1.0) for cone in cones])
+        # Every step shrinks the primal residual by a known factor, so it is not recomputed.
+        self._primal_residual = max(np.abs(c.constant - np.eye(c.size)).max() for c in cones)
+        self._linearise()
+
+    def progress(self) -> Progress:
+        value = float(self.cost @ self.x)
+        dual_product = float(self._blocks @ self._centre - self.x @ self._dual_products)
+        primal_residual = self._primal_residual / self.tau
+        dual_residual = np.abs(self._dual_products / self.tau - self.cost)
+        return Progress(
+            primal_residual,
+            float(dual_residual.max()),
+            float(max(self._centre @ self._centre / self.tau**2, dual_residual @ np.abs(self.x))),
+            value,
+            np.abs(self._dual_products).max() / -dual_product if dual_product < 0 else math.inf,
+            (1 + primal_residual) / -value if value < 0 else math.inf,
+        )
+
+    def advance(self) -> float:
+        """Take one predictor-corrector step, and return its length."""
+        centre, products = self._centre, self.tau * self.kappa
+        mu = (centre @ centre + products) / self._degree
+        along_tau = self._newton.solve(self.cost, -self._blocks)
+        predictor = self._direction(along_tau, 1.0, -centre, -products)
+        sigma = (1 - self._step_length(predictor, 1.0)) ** 3
+        second_order = self._each(Cone.product, predictor.slack, predictor.dual)
+        step = self._direction(
+            along_tau,
+            1 - sigma,
+            self._each(Cone.divide, sigma * mu * self._identity - second_order) - centre,
+            sigma * mu - products - predictor.tau * predictor.kappa,
+        )
+        length = self._step_length(step, STEP_FRACTION)
+        for cone, part in zip(self.cones, self._parts, strict=True):
+            cone.move(length * step.slack[part], length * step.dual[part])
+        self.tau += length * step.tau
+        self.kappa += length * step.kappa
+        self.x = self.x + length * step.x / self.tau
+        self._primal_residual *= 1 - length * (1 - sigma)
+        self._linearise()
+        return length
+
+    def _linearise(self) -> None:
+        self._newton = NewtonSystem(self.cones, self._parts, len(self.cost))
+        self._centre = np.concatenate([cone.diagonal(cone.spectrum) for cone in self.cones])
+        # Expanding about the current x, and not about 0, avoids differences of large terms.
+        self._blocks = np.concatenate([cone.scale(cone.at(self.x)) for cone in self.cones])
+        self._dual_products = self._newton.adjoint(self._centre)
+
+    def _direction(
+        self, along_tau: tuple[Array, Array], shrink: float, steps_sum: Array, products: float
+    ) -> Direction:
+        """Shrink the residuals by a share, with given changes in the complementary products."""
+        blocks, centre, tau, kappa = self._blocks, self._centre, self.tau, self.kappa
+        x_tau, z_tau = along_tau
+        x, z = self._newton.solve(
+            shrink * (tau * self.cost - self._dual_products),
+            steps_sum + shrink * (centre - tau * blocks),
+        )
+        gap = shrink * (kappa + blocks @ centre) + products / tau + self.cost @ x + blocks @ z
+        d_tau = float(gap / (kappa / tau + z_tau @ z_tau))
+        dual = z + d_tau * z_tau
+        d_kappa = (products - kappa * d_tau) / tau
+        return Direction(x + d_tau * x_tau, steps_sum - dual, dual, d_tau, d_kappa)
+
+    def _step_length(self, step: Direction, fraction: float) -> float:
+        cones = zip(self.cones, self._parts, strict=True)
+        decay = max(cone.decay(step.slack[part], step.dual[part]) for cone, part in cones)
+        return fraction / max(decay, -step.tau / self.tau, -step.kappa / self.kappa, fraction)
+
+    def _each(self, operation: Callable[..., Array], *vectors: Array) -> Array:
+        cones = zip(self.cones, self._parts, strict=True)
+        return np.concatenate([operation(c, *(v[part] for v in vectors)) for c, part in cones])

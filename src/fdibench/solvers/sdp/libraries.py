@@ -1,0 +1,109 @@
+"""The back ends that CVXPY reaches."""
+
+import warnings
+from collections import defaultdict
+from functools import cache
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from fdibench.errors import Skipped
+from fdibench.solvers.sdp.engines import engine
+from fdibench.solvers.sdp.program import Answer, Program
+from fdibench.systems.arrays import Array
+
+# CVXOPT's robust KKT solver factors a dense matrix of this order, and its usual one an array
+# of this many entries.
+ROBUST_KKT_ROWS = 2500
+CVXOPT_ENTRIES = 10**8
+
+
+@engine("clarabel")
+def clarabel(program: Program) -> Answer:
+    """Clarabel, a sparse interior-point method."""
+    # With chordal decomposition it has called points optimal that were 1.5% above the optimum.
+    return _solve(program, "CLARABEL", chordal_decomposition_enable=False, max_threads=1)
+
+
+@engine("scs")
+def scs(program: Program) -> Answer:
+    """SCS, a first-order method: cheap steps, modest accuracy."""
+    return _solve(program, "SCS", eps_abs=1e-8, eps_rel=1e-8, max_iters=5000)
+
+
+@engine("cvxopt")
+def cvxopt(program: Program) -> Answer:
+    """CVXOPT, a dense interior-point method."""
+    rows = sum(blocks.count * blocks.size**2 for blocks in program.blocks)
+    if rows * len(program.cost) > CVXOPT_ENTRIES:
+        raise Skipped(
+            f"cvxopt would hold a dense {rows:,} x {len(program.cost):,} matrix; use clarabel"
+        )
+    options = {"abstol": 1e-8, "reltol": 1e-7, "feastol": 1e-8}
+    answer = _solve(program, "CVXOPT", kktsolver="qr", **options)
+    if answer.status == "solver_error" and rows <= ROBUST_KKT_ROWS:
+        return _solve(program, "CVXOPT", kktsolver="robust", **options)
+    return answer
+
+
+@engine("mosek")
+def mosek(program: Program) -> Answer:
+    """MOSEK, a commercial interior-point method; needs the mosek extra and a licence."""
+    if obstacle := _mosek_obstacle():
+        raise Skipped(obstacle)
+    tolerances = {f"MSK_DPAR_INTPNT_CO_TOL_{name}": 1e-9 for name in ("PFEAS", "DFEAS", "REL_GAP")}
+    return _solve(program, "MOSEK", mosek_params={"MSK_IPAR_NUM_THREADS": 1, **tolerances})
+
+
+@cache
+def _mosek_obstacle() -> str:
+    try:
+        import mosek
+    except ImportError:
+        return "MOSEK is not installed; install fdibench with its mosek extra"
+    try:
+        with mosek.Env() as environment:
+            environment.checkoutlicense(mosek.feature.pts)
+    except mosek.Error as error:
+        return f"MOSEK has no usable licence ({error.errno}); set MOSEKLM_LICENSE_FILE"
+    return ""
+
+
+def _solve(program: Program, solver: str, **options: Any) -> Answer:
+    """Hand CVXPY one constraint for all the blocks of each size."""
+    x = cp.Variable(len(program.cost))
+    by_size = defaultdict(list)
+    for blocks in program.blocks:
+        by_size[blocks.size].append(blocks.expanded())
+    constraints = {}
+    for size, matrices in by_size.items():
+        matrix = sparse.vstack(matrices, format="csc")
+        entries = matrix[:, 1:] @ x + matrix[:, [0]].toarray().ravel()
+        stack = cp.reshape(entries, (matrix.shape[0] // size**2, size, size), order="C")
+        constraints[size] = entries >= 0 if size == 1 else cp.PSD(stack)
+    problem = cp.Problem(cp.Minimize(program.cost @ x), list(constraints.values()))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # They repeat the status, which the row records.
+            problem.solve(solver=solver, canon_backend="SCIPY", **options)
+    except (cp.SolverError, ArithmeticError):
+        return Answer("solver_error")
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # Rust's panic is no Exception.
+            raise
+        return Answer("solver_error")
+    duals = _duals(program, {size: c.dual_value for size, c in constraints.items()})
+    return Answer(problem.status, x.value, duals, problem.solver_stats.num_iters or 0)
+
+
+def _duals(program: Program, by_size: dict[int, Any]) -> list[Array] | None:
+    if any(dual is None or not np.isfinite(dual).all() for dual in by_size.values()):
+        return None
+    left = {size: np.reshape(dual, (-1, size, size)) for size, dual in by_size.items()}
+    duals = []
+    for blocks in program.blocks:
+        own, left[blocks.size] = np.split(left[blocks.size], [blocks.count])
+        duals.append(own)
+    return duals

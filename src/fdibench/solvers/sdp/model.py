@@ -1,0 +1,122 @@
+"""From CVXPY expressions to the standard form, and from its solution back to the variables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.cvxcore.python.canonInterface import get_problem_matrix
+from cvxpy.lin_ops.lin_op import CONSTANT_ID
+from scipy import sparse
+
+from fdibench.solvers.sdp.lmi import Affine, Batch
+from fdibench.solvers.sdp.program import Blocks, Program
+from fdibench.systems.arrays import Array
+
+Inequality = tuple[Affine | Batch, float, float]
+"""A matrix or batch, the sign that makes it positive, and its margin."""
+
+
+def expressions_of(objective: Affine, inequalities: Sequence[Inequality]) -> list[Affine]:
+    return [objective, *(term for item, _, _ in inequalities for term in _terms(item))]
+
+
+class Model:
+    """Expressions compiled to their coefficients in one vector x of free entries."""
+
+    def __init__(self, expressions: Sequence[Affine]) -> None:
+        self._given = list(expressions)
+        self._expressions = [
+            e if isinstance(e, cp.Expression) else cp.Constant(e) for e in expressions
+        ]
+        self._variables = list({v.id: v for e in self._expressions for v in e.variables()}.values())
+        self._entries = sparse.block_diag([*map(_free_entries, self._variables)], format="csc")
+        entrywise = _coefficients(self._expressions, self._variables)
+        linear = sparse.csc_array(entrywise[:, :-1] @ self._entries)
+        linear.eliminate_zeros()
+        # Solvers need independent columns, so an entry that nothing depends on is left at zero.
+        used = np.flatnonzero(np.diff(linear.indptr))
+        self._entries = self._entries[:, used]
+        self._matrix = sparse.csr_array(sparse.hstack([entrywise[:, [-1]], linear[:, used]]))
+
+    def holds(self, expressions: Sequence[Affine]) -> bool:
+        return list(map(id, expressions)) == list(map(id, self._given))
+
+    def program(self, inequalities: Sequence[Inequality]) -> Program:
+        blocks, position, row = [], 1, 1
+        for item, sign, margin in inequalities:
+            terms = self._expressions[position : position + len(_terms(item))]
+            height = sum(term.size for term in terms)
+            matrix = sign * self._matrix[row : row + height]
+            position, row = position + len(terms), row + height
+            weights = item.weights if isinstance(item, Batch) else np.ones((1, 1))
+            if terms[0].ndim < 2:
+                weights = np.kron(weights, np.eye(terms[0].size))
+                blocks.append(Blocks(1, matrix, weights, margin))
+            elif len(weights):
+                size = _square_size(terms[0])
+                blocks.append(Blocks(size, _symmetrised(matrix, size), weights, margin))
+        objective = self._matrix[[0]].toarray().ravel()
+        return Program(objective[1:], float(objective[0]), blocks)
+
+    def assign(self, x: Array) -> None:
+        entries, start = self._entries @ x, 0
+        for variable in self._variables:
+            value = entries[start : start + variable.size].reshape(variable.shape, order="F")
+            variable.save_value(value)
+            start += variable.size
+
+
+def _terms(item: Affine | Batch) -> Sequence[Affine]:
+    return item.terms if isinstance(item, Batch) else [item]
+
+
+def _coefficients(expressions: Sequence[Any], variables: Sequence[Any]) -> sparse.csc_array:
+    """Return [A b] such that the stacked expressions equal A v + b, all in column order."""
+    if expressions[0].size != 1:
+        raise ValueError("the objective must be a scalar")
+    if not all(e.is_affine() and not e.parameters() for e in expressions):
+        raise ValueError("the objective and the LMIs must be affine, without cvxpy.Parameter")
+    starts = np.cumsum([0, *(variable.size for variable in variables)]).tolist()
+    height, width = sum(e.size for e in expressions), starts[-1]
+    flat = get_problem_matrix(
+        [e.canonical_form[0] for e in expressions],
+        width,
+        {variable.id: start for variable, start in zip(variables, starts, strict=False)},
+        {CONSTANT_ID: 1},
+        {CONSTANT_ID: 0},
+        height,
+        "CPP" if all(e._all_support_cpp() for e in expressions) else "SCIPY",
+    ).tocoo()
+    columns, rows = np.divmod(flat.row.astype(np.int64), height)
+    return sparse.csc_array((flat.data, (rows, columns)), shape=(height, width + 1))
+
+
+def _free_entries(variable: Any) -> sparse.csc_array:
+    """Return the map from a variable's free entries to all of its entries."""
+    attributes = {name for name, value in variable.attributes.items() if value}
+    if attributes - {"symmetric"}:
+        raise ValueError(
+            f"a variable may be symmetric, but not {', '.join(attributes - {'symmetric'})}: "
+            "state that as an inequality"
+        )
+    source = np.arange(variable.size)
+    if attributes:
+        square = source.reshape(variable.shape)
+        source = np.unique(np.minimum(square, square.T).ravel(), return_inverse=True)[1]
+    return sparse.csc_array((np.ones(variable.size), (np.arange(variable.size), source)))
+
+
+def _square_size(term: Any) -> int:
+    if term.ndim != 2 or term.shape[0] != term.shape[1]:
+        raise ValueError(f"an LMI must be a square matrix, not of shape {term.shape}")
+    return int(term.shape[0])
+
+
+def _symmetrised(matrix: sparse.csr_array, size: int) -> sparse.csr_array:
+    """Remove rounding from a symmetric matrix, and refuse one that CVXPY would silently mend."""
+    mirrored = matrix[np.arange(matrix.shape[0]).reshape(-1, size, size).mT.ravel()]
+    skew = np.abs((matrix - mirrored).data).max(initial=0.0)
+    if skew > 1e-9 * np.abs(matrix.data).max(initial=0.0):
+        raise ValueError(f"an LMI of size {size} is not symmetric")
+    return sparse.csr_array((matrix + mirrored) / 2)

@@ -1,0 +1,120 @@
+"""The standard form that every back end solves, and the checks on an answer to it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from fdibench.systems.arrays import Array
+
+RAY_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Equal-sized matrices, affine in x, each required to be at least ``margin`` times I.
+
+    ``terms @ [1, x]`` lists some matrices row by row; block k is their sum under ``weights[k]``.
+    """
+
+    size: int
+    terms: sparse.csr_array
+    weights: Array
+    margin: float
+
+    @property
+    def count(self) -> int:
+        return len(self.weights)
+
+    @cached_property
+    def variables(self) -> Array:
+        """The entries of x that these blocks depend on."""
+        used = np.unique(self.terms.indices)
+        return np.asarray(used[used > 0] - 1)
+
+    def at(self, x: Array) -> Array:
+        terms = (self.terms @ np.r_[1.0, x]).reshape(-1, self.size**2)
+        return np.asarray(self.weights @ terms).reshape(-1, self.size, self.size)
+
+    def adjoint(self, duals: Array) -> Array:
+        """Return the duals' inner products with the constant part and with each coefficient."""
+        return np.asarray(self.terms.T @ (self.weights.T @ duals.reshape(self.count, -1)).ravel())
+
+    def expanded(self) -> sparse.csr_array:
+        """Return the matrix that maps [1, x] to every block less its margin, row by row."""
+        matrix = self.terms
+        if self.weights.shape != (1, 1) or self.weights[0, 0] != 1:
+            matrix = sparse.kron(self.weights, sparse.eye_array(self.size**2), "csr") @ matrix
+        diagonal = np.flatnonzero(np.tile(np.eye(self.size).ravel(), self.count))
+        shift = (np.full(len(diagonal), self.margin), (diagonal, np.zeros_like(diagonal)))
+        return sparse.csr_array(matrix - sparse.csr_array(shift, shape=matrix.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """What a back end says. ``duals`` has one (count, size, size) array for each `Blocks`.
+
+    An infeasible program has no ``x``, and its dual ray in ``duals`` if the solver gives one.
+    """
+
+    status: str
+    x: Array | None = None
+    duals: Sequence[Array] | None = None
+    iterations: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Minimise ``cost @ x + offset`` subject to every block."""
+
+    cost: Array
+    offset: float
+    blocks: Sequence[Blocks]
+
+    def value(self, x: Array) -> float:
+        return float(self.cost @ x + self.offset)
+
+    def violation(self, x: Array) -> float:
+        """Return how far x is from feasible: at most 0 if it is.
+
+        A strict inequality may use up its margin; one without gets solver accuracy instead.
+        """
+        worst = -np.inf
+        for blocks in self.blocks:
+            eigenvalues = np.linalg.eigvalsh(blocks.at(x))
+            allowed = 0.0 if blocks.margin else 1e-8 * max(1.0, eigenvalues.max())
+            worst = max(worst, -eigenvalues.min() - allowed)
+        return float(worst)
+
+    def dual_bound(self, x: Array, duals: Sequence[Array]) -> tuple[float, float]:
+        """Return a lower bound on the optimum without margins, and what the margins add to it.
+
+        The duals' residual is charged against the bound, as if the optimum were of the size of x.
+        """
+        products, margins = self._paired(duals)
+        residual = np.abs(products[1:] - self.cost) @ np.abs(x)
+        return float(self.offset - products[0] - residual), margins
+
+    def is_ray(self, duals: Sequence[Array]) -> bool:
+        """Tell whether the duals rule out every x of 1-norm below 1 / RAY_TOLERANCE."""
+        products, _ = self._paired(duals)
+        return bool(np.abs(products[1:]).max() < -RAY_TOLERANCE * products[0])
+
+    def _paired(self, duals: Sequence[Array]) -> tuple[Array, float]:
+        products, margins = np.zeros(len(self.cost) + 1), 0.0
+        for blocks, given in zip(self.blocks, duals, strict=True):
+            dual = _nearest_semidefinite(given)
+            products += blocks.adjoint(dual)
+            margins += blocks.margin * float(np.trace(dual, axis1=1, axis2=2).sum())
+        return products, margins
+
+
+def _nearest_semidefinite(matrices: Array) -> Array:
+    try:
+        np.linalg.cholesky(matrices)
+    except np.linalg.LinAlgError:
+        values, vectors = np.linalg.eigh(matrices)
+        return np.asarray((vectors * np.maximum(values, 0)[:, None, :]) @ vectors.mT)
+    return matrices

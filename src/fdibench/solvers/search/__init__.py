@@ -1,0 +1,1 @@
+"""Searches that run on any family with a search space."""

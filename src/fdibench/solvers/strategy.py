@@ -1,0 +1,125 @@
+"""The strategies, and the two services that a family's solvers offer to verification."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar, get_args, get_type_hints
+
+from fdibench.errors import InputError, unknown
+from fdibench.options import bind
+from fdibench.problems.base import Problem
+from fdibench.problems.design import Design
+from fdibench.registry import Registry
+from fdibench.solvers.sdp.backend import Backend
+
+Kind = Literal["exact", "relaxed", "local", "heuristic", "baseline"]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+EVERY_FAMILY = "*"
+
+
+@dataclass(frozen=True)
+class Strategy:
+    """A design method: ``propose(problem[, backend][, seed], **options)``."""
+
+    name: str
+    family: str
+    kind: Kind
+    propose: Callable[..., Design]
+    default: bool = False
+    nominal: bool = False
+
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.propose) or "").partition("\n")[0]
+
+    @property
+    def uses_backend(self) -> bool:
+        return "backend" in inspect.signature(self.propose).parameters
+
+    @property
+    def uses_seed(self) -> bool:
+        return "seed" in inspect.signature(self.propose).parameters
+
+    def bind(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        return bind(self.propose, options, f"strategy {self.name}")
+
+    def run(
+        self, problem: Problem, backend: Backend, seed: int, options: Mapping[str, Any]
+    ) -> Design:
+        arguments = self.bind(options)
+        if self.uses_backend:
+            arguments["backend"] = backend
+        if self.uses_seed:
+            arguments["seed"] = seed
+        return self.propose(problem, **arguments)
+
+
+STRATEGIES: Registry[Strategy] = Registry("strategy", "fdibench.solvers")
+CERTIFIERS: Registry[Callable[[Any, Design, Backend], Design]] = Registry(
+    "certifier", "fdibench.solvers"
+)
+FLOORS: Registry[Callable[[Any, Backend], float | None]] = Registry("floor", "fdibench.solvers")
+
+
+def strategy(
+    name: str, kind: Kind, *, family: str = "", default: bool = False, nominal: bool = False
+) -> Callable[[Function], Function]:
+    """Register a function that proposes a design.
+
+    The function takes the problem, then ``backend`` if it solves SDPs and ``seed`` if it draws
+    random numbers. Its keyword-only parameters are its options.
+
+    Parameters
+    ----------
+    family
+        Needed only where the annotation of the problem does not tell it.
+    default
+        Whether the family uses this strategy when the user names none.
+    nominal
+        Whether it ignores faults and uncertainty, and so runs where the full goal is infeasible.
+    """
+    if kind not in get_args(Kind):
+        raise InputError(f"strategy {name}: {unknown('kind', kind, get_args(Kind))}")
+
+    def register(propose: Function) -> Function:
+        owner = family or _family_of(propose)
+        STRATEGIES.add(f"{owner}/{name}", Strategy(name, owner, kind, propose, default, nominal))
+        return propose
+
+    return register
+
+
+def certifier(certify: Function) -> Function:
+    """Register ``certify(problem, design, backend)``, which adds a missing certificate.
+
+    It sees every design before the problem does, gains made elsewhere included. Like a strategy
+    it only proposes: the problem rechecks what it adds.
+    """
+    CERTIFIERS.add(_family_of(certify), certify)
+    return certify
+
+
+def floor(lower_bound: Function) -> Function:
+    """Register ``lower_bound(problem, backend)``, a value that no design can beat."""
+    FLOORS.add(_family_of(lower_bound), lower_bound)
+    return lower_bound
+
+
+def strategies_for(family: str) -> dict[str, Strategy]:
+    return {s.name: s for s in STRATEGIES.values() if s.family in (family, EVERY_FAMILY)}
+
+
+def find_strategy(family: str, name: str | None) -> Strategy:
+    """Return a family's strategy by name, or its default one."""
+    known = strategies_for(family)
+    if name is None:
+        return next(s for s in known.values() if s.default)
+    if name not in known:
+        raise InputError(unknown(f"{family} strategy", name, known))
+    return known[name]
+
+
+def _family_of(function: Callable[..., Any]) -> str:
+    first = next(iter(inspect.signature(function).parameters), "")
+    return str(getattr(get_type_hints(function).get(first), "family", EVERY_FAMILY))

@@ -1,0 +1,1 @@
+"""Cases, suites, the runner and the papers' claims."""

@@ -1,0 +1,1 @@
+"""One module a family: its paper's claims, and the exhibits that reports show."""

@@ -1,0 +1,52 @@
+"""A linear time-invariant system, its stability and its H-infinity norm."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from slycot import ab13dd
+
+from fdibench.systems.arrays import Array, spectral_abscissa, spectral_radius
+
+
+class System(NamedTuple):
+    """State-space matrices; ``dt`` is the sample time, and 0 in continuous time."""
+
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    dt: float = 0.0
+
+    @property
+    def is_stable(self) -> bool:
+        return bool(spectral_radius(self.A) < 1 if self.dt else spectral_abscissa(self.A) < 0)
+
+    def response(self, frequencies: Array) -> Array:
+        """Return one complex gain matrix a frequency, in rad/s or, if discrete, rad/sample."""
+        points = np.exp(1j * frequencies) if self.dt else 1j * frequencies
+        pencils = points[:, None, None] * np.eye(len(self.A)) - self.A
+        return np.asarray(self.C @ np.linalg.solve(pencils, self.B[None]) + self.D)
+
+
+def hinf_peak(system: System) -> tuple[float, float]:
+    """Return the H-infinity norm, infinite if unstable, and the frequency of its peak."""
+    A, B, C, D, dt = system
+    if len(A) == 0:
+        return float(np.linalg.norm(D, 2)), 0.0
+    if not all(np.isfinite(matrix).all() for matrix in (A, B, C, D)) or not system.is_stable:
+        return math.inf, math.nan
+    n, inputs, outputs = len(A), B.shape[1], len(C)
+    time = "D" if dt else "C"
+    norm, frequency = ab13dd(time, "I", "S", "D", n, inputs, outputs, A, np.eye(n), B, C, D)
+    return float(norm), float(frequency)
+
+
+def hinf_norm(system: System) -> float:
+    """Return the H-infinity norm, infinite if the system is unstable.
+
+    >>> one = np.ones((1, 1))
+    >>> round(hinf_norm(System(-2 * one, one, one, 0 * one)), 9)
+    0.5
+    """
+    return hinf_peak(system)[0]
