@@ -8,10 +8,13 @@ import numpy as np
 from cvxpy.cvxcore.python.canonInterface import get_problem_matrix
 from cvxpy.lin_ops.lin_op import CONSTANT_ID
 from scipy import sparse
+from scipy.linalg import lapack
 
 from fdibench.solvers.sdp.lmi import Affine, Batch
 from fdibench.solvers.sdp.program import Blocks, Program
 from fdibench.systems.arrays import Array
+
+MAX_RANK_TEST = 1500
 
 Inequality = tuple[Affine | Batch, float, float]
 """A matrix or batch, the sign that makes it positive, and its margin."""
@@ -34,8 +37,8 @@ class Model:
         entrywise = _coefficients(self._expressions, self._variables)
         linear = sparse.csc_array(entrywise[:, :-1] @ self._entries)
         linear.eliminate_zeros()
-        # Solvers need independent columns, so an entry that nothing depends on is left at zero.
-        used = np.flatnonzero(np.diff(linear.indptr))
+        # Solvers need independent columns, so an entry that adds no freedom is left at zero.
+        used = _independent_columns(linear)
         self._entries = self._entries[:, used]
         self._matrix = sparse.csr_array(sparse.hstack([entrywise[:, [-1]], linear[:, used]]))
 
@@ -90,6 +93,20 @@ def _coefficients(expressions: Sequence[Any], variables: Sequence[Any]) -> spars
     ).tocoo()
     columns, rows = np.divmod(flat.row.astype(np.int64), height)
     return sparse.csc_array((flat.data, (rows, columns)), shape=(height, width + 1))
+
+
+def _independent_columns(matrix: sparse.csc_array) -> Array:
+    """Return columns that span all the others, by a pivoted Cholesky factorisation."""
+    used = np.flatnonzero(np.diff(matrix.indptr))
+    if not 0 < len(used) <= MAX_RANK_TEST:
+        return used
+    matrix = matrix[:, used]
+    lengths = np.sqrt(matrix.power(2).sum(axis=1))
+    matrix = sparse.diags_array(1 / np.where(lengths > 0, lengths, 1.0)) @ matrix
+    gram = (matrix.T @ matrix).toarray()
+    scale = gram.diagonal() ** -0.5
+    _, pivots, rank, _ = lapack.dpstrf(gram * np.outer(scale, scale), tol=1e-13)
+    return np.asarray(used[np.sort(pivots[:rank] - 1)])
 
 
 def _free_entries(variable: Any) -> sparse.csc_array:

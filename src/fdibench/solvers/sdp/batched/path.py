@@ -11,7 +11,7 @@ from fdibench.solvers.sdp.batched.cone import Cone
 from fdibench.solvers.sdp.batched.newton import NewtonSystem
 from fdibench.systems.arrays import Array
 
-STEP_FRACTION = 0.98
+STEP_FRACTION = 0.92
 
 
 class Direction(NamedTuple):
