@@ -21,8 +21,8 @@ class SearchSpace:
     start
         The first point, which every search evaluates.
     cost
-        Maps a population, one vector a row, to its costs: the objective where a point is
-        admissible, and something larger, or infinite, where it is not.
+        Maps a population, one vector a row, to its costs: the objective, which is not
+        negative, where a point is admissible, and something larger, or infinite, where it is not.
     gradient
         Returns the cost and its gradient at one vector. Without it, BFGS takes differences.
     spread
@@ -31,7 +31,8 @@ class SearchSpace:
         Each entry stays within plus and minus this.
     refine
         For a cost that looks at a working set of cases: given the best vector so far, it adds
-        the cases that the set lacks, and tells whether the cost changed.
+        the cases that the set lacks, and tells whether the cost changed. Afterwards the cost of
+        that vector must be its cost over all cases.
     inadmissible
         Costs from this value up are penalties, not values of the objective.
     """
@@ -50,12 +51,14 @@ class SearchPlan:
     """Independent spaces, such as one a bank member, and the design that their best points make.
 
     ``evaluations`` is the default budget of each space, and ``population`` its usual batch.
+    ``labels`` name the spaces in messages.
     """
 
     spaces: Sequence[SearchSpace]
     decode: Callable[[Sequence[Array]], Design]
     evaluations: int
     population: int = 100
+    labels: Sequence[str] = ()
 
 
 Planner = TypeVar("Planner", bound=Callable[[Any, Backend], SearchPlan])

@@ -1,0 +1,67 @@
+"""Differential evolution, from SciPy."""
+
+from functools import partial
+
+import numpy as np
+
+from fdibench.errors import Failed
+from fdibench.options import Count
+from fdibench.problems.base import Problem
+from fdibench.problems.design import Design
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.search.driver import Population, plan_for, search
+from fdibench.solvers.search.run import Run, logarithm
+from fdibench.solvers.strategy import strategy
+from fdibench.systems.arrays import Array
+
+REACH = 1e4
+"""SciPy needs finite limits: a space without them gets this many spreads around its start."""
+
+
+@strategy("de", kind="heuristic")
+def de(
+    problem: Problem,
+    backend: Backend,
+    seed: int,
+    *,
+    evaluations: Count | None = None,
+    population: Population | None = None,
+) -> Design:
+    """Move each member of a population towards the best, plus a difference of two others."""
+    plan = plan_for(problem, backend)
+    return search(plan, partial(evolve, size=population or plan.population), seed, evaluations)
+
+
+def evolve(run: Run, size: int) -> None:
+    from scipy.optimize import differential_evolution
+
+    limits = run.clipped(run.start[:, None] + REACH * np.outer(run.spread, [-1, 1]))
+    population = run.scattered(max(size, 5))
+    while True:
+        result = differential_evolution(
+            partial(_costs, run),
+            limits,
+            init=population,
+            strategy="currenttobest1bin",
+            mutation=(0.4, 0.9),
+            recombination=0.9,
+            maxiter=run.budget,
+            tol=0,
+            atol=1e-12,
+            polish=False,
+            updating="deferred",
+            vectorized=True,
+            rng=run.rng,
+            callback=lambda intermediate_result: run.refined(),
+        )
+        population = result.population
+        if result.success:  # The population has collapsed: scatter it around the best point.
+            run.refined(now=True)
+            population = run.scattered(len(population))
+
+
+def _costs(run: Run, columns: Array) -> Array:
+    try:
+        return logarithm(np.minimum(run.costs(columns.T), 1e300))
+    except np.linalg.LinAlgError as error:  # SciPy would turn it into a complaint about its caller.
+        raise Failed(f"numerical breakdown: {error}") from error

@@ -1,0 +1,152 @@
+import random
+import subprocess
+import sys
+from functools import partial
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from fdibench.errors import Failed, Skipped
+from fdibench.problems.design import Design
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.search import bfgs, cma_es, de, ga
+from fdibench.solvers.search.driver import search
+from fdibench.solvers.search.space import SearchPlan, SearchSpace
+from fdibench.solvers.strategy import find_strategy
+
+ALGORITHMS = {
+    "bfgs": bfgs.descend,
+    "ga": partial(ga.evolve, size=30),
+    "cma-es": partial(cma_es.adapt, size=12),
+    "de": partial(de.evolve, size=30),
+}
+TARGET = np.array([0.5, -0.3, 0.2])
+
+every_search = pytest.mark.parametrize("name", ALGORITHMS)
+
+
+def bowl(vectors):
+    return 1 + ((vectors - TARGET[: vectors.shape[1]]) ** 2).sum(axis=1)
+
+
+def solve(name, *spaces, budget=1500, seed=0):
+    plan = SearchPlan(spaces, lambda best: Design({"x": np.array(best)}), budget)
+    return search(plan, ALGORITHMS[name], seed, None)
+
+
+@every_search
+@pytest.mark.parametrize("n", [1, 3])
+def test_finds_the_minimum_and_reports_its_way_there(name, n):
+    design = solve(name, SearchSpace(np.zeros(n), bowl))
+    counts, costs = np.transpose(design.history)
+    assert design["x"][0] == pytest.approx(TARGET[:n], abs=0.02)
+    assert design.history[0] == (1, bowl(np.zeros((1, n)))[0])
+    assert design.history[-1] == (1500, bowl(design["x"])[0])
+    assert (np.diff(counts) > 0).all()
+    assert (np.diff(costs) <= 0).all()
+
+
+@every_search
+@pytest.mark.parametrize("budget", [1, 2, 37, 200])
+@pytest.mark.parametrize("refine", [None, lambda vector: True])
+def test_the_budget_is_counted_and_never_exceeded(name, budget, refine):
+    batches = []
+
+    def cost(vectors):
+        batches.append(len(vectors))
+        return bowl(vectors)
+
+    design = solve(name, SearchSpace(np.zeros(3), cost, refine=refine), budget=budget)
+    assert budget - (refine is not None) <= sum(batches) == design.evaluations <= budget
+    assert budget < 200 or max(batches) >= (3 if name == "bfgs" else 12)
+
+
+@every_search
+def test_a_seed_fixes_the_result_and_leaves_the_global_generators_alone(name):
+    space = SearchSpace(
+        np.zeros(3), lambda x: np.abs(x - TARGET).sum(axis=1) + np.cos(9 * x[:, 0]) + 2
+    )
+    first = solve(name, space, budget=600, seed=4)
+    random.random(), np.random.random()  # noqa: NPY002
+    before = random.getstate(), np.random.get_state()  # noqa: NPY002
+    assert solve(name, space, budget=600, seed=4).history == first.history
+    np.testing.assert_equal((random.getstate(), np.random.get_state()), before)  # noqa: NPY002
+    assert name == "bfgs" or solve(name, space, budget=600, seed=5).history != first.history
+
+
+def test_a_fresh_process_agrees_and_leaves_no_trace(tmp_path):
+    code = (
+        "[solve(name, SearchSpace(np.zeros(3), bowl), budget=200).history for name in ALGORITHMS]"
+    )
+    script = f"import runpy; names = runpy.run_path({__file__!r}); print(eval({code!r}, names))"
+    child = subprocess.run(
+        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert (child.stdout.strip(), child.stderr) == (str(eval(code, globals())), "")
+    assert not list(tmp_path.iterdir())
+
+
+@every_search
+def test_limits_hold(name):
+    design = solve(name, SearchSpace(np.zeros(3), bowl, limit=0.25))
+    assert np.abs(design["x"]).max() <= 0.25
+    assert design["x"][0] == pytest.approx([0.25, -0.25, 0.2], abs=0.02)
+
+
+@every_search
+@pytest.mark.parametrize("penalty", [2e9, np.inf, np.nan])
+def test_nothing_admissible_is_a_failure(name, penalty):
+    with pytest.raises(Failed, match="no stable, admissible design in 300 evaluations"):
+        solve(name, SearchSpace(np.zeros(2), lambda x: np.full(len(x), penalty)), budget=300)
+
+
+@every_search
+def test_a_graded_penalty_leads_to_the_admissible_set(name):
+    def cost(x):
+        return np.where(x[:, 0] < 0.4, 1e9 * (1.4 - x[:, 0]), bowl(x))
+
+    design = solve(name, SearchSpace(np.zeros(3), cost))
+    assert design.history[0][0] > 1
+    assert design.history[0][1] < 1e9
+    assert design.history[-1][1] < 1.01
+
+
+@every_search
+def test_a_working_set_ends_at_the_minimum_over_all_cases(name):
+    angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    cases = np.c_[np.cos(angles), np.sin(angles)] + TARGET[:2]
+    working = {0}
+
+    def distances(x):
+        return np.linalg.norm(x[:, None] - cases, axis=2)
+
+    def refine(x):
+        worst, known = int(distances(x[None]).argmax()), len(working)
+        working.add(worst)
+        return len(working) > known
+
+    space = SearchSpace(
+        np.zeros(2), lambda x: distances(x)[:, sorted(working)].max(axis=1), refine=refine
+    )
+    design = solve(name, space, budget=3000)
+    assert design.history[-1][1] == distances(design["x"]).max() < 1.02
+    assert min(cost for _, cost in design.history) >= 1 - 1e-12
+
+
+def test_several_spaces_report_the_worst():
+    spaces = SearchSpace(np.zeros(3), bowl), SearchSpace(TARGET, lambda x: 0.1 + bowl(x))
+    design = solve("ga", *spaces)
+    assert design.history[0] == (1, pytest.approx(1.38))
+    assert design.history[-1] == (1500, pytest.approx(1.1))
+
+
+def test_bfgs_takes_the_gradient_where_there_is_one():
+    space = SearchSpace(np.zeros(3), bowl, lambda x: (bowl(x[None])[0], 2 * (x - TARGET)))
+    assert solve("bfgs", space, budget=25)["x"][0] == pytest.approx(TARGET, abs=1e-6)
+
+
+@every_search
+def test_a_family_without_a_plan_is_skipped(name):
+    with pytest.raises(Skipped, match="offers no search space"):
+        find_strategy("other", name).run(SimpleNamespace(family="other"), Backend(), 0, {})
