@@ -14,11 +14,6 @@ from fdibench.solvers.sdp.engines import engine
 from fdibench.solvers.sdp.program import Answer, Program
 from fdibench.systems.arrays import Array
 
-# CVXOPT's robust KKT solver factors a dense matrix of this order, and its usual one an array
-# of this many entries.
-ROBUST_KKT_ROWS = 2500
-CVXOPT_ENTRIES = 10**8
-
 
 @engine("clarabel")
 def clarabel(program: Program) -> Answer:
@@ -31,21 +26,6 @@ def clarabel(program: Program) -> Answer:
 def scs(program: Program) -> Answer:
     """SCS, a first-order method: cheap steps, modest accuracy."""
     return _solve(program, "SCS", eps_abs=1e-8, eps_rel=1e-8, max_iters=5000)
-
-
-@engine("cvxopt")
-def cvxopt(program: Program) -> Answer:
-    """CVXOPT, a dense interior-point method."""
-    rows = sum(blocks.count * blocks.size**2 for blocks in program.blocks)
-    if rows * len(program.cost) > CVXOPT_ENTRIES:
-        raise Skipped(
-            f"cvxopt would hold a dense {rows:,} x {len(program.cost):,} matrix; use clarabel"
-        )
-    options = {"abstol": 1e-8, "reltol": 1e-7, "feastol": 1e-8}
-    answer = _solve(program, "CVXOPT", kktsolver="qr", **options)
-    if answer.status == "solver_error" and rows <= ROBUST_KKT_ROWS:
-        return _solve(program, "CVXOPT", kktsolver="robust", **options)
-    return answer
 
 
 @engine("mosek")
