@@ -1,0 +1,139 @@
+"""The scales, ticks and labels of a chart."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import (
+    FixedLocator,
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+)
+
+from fdibench.reports.curves import categories
+from fdibench.reports.document import Chart, Scale
+from fdibench.reports.wording import one_line
+
+LINEAR_GAP = 0.01
+"""Gaps under this many per cent are solver noise, and lie on the linear part of their axis."""
+MOST_CATEGORIES = 24
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def dress(axes: Axes, chart: Chart) -> None:
+    """Scale and label axes on which the curves are already drawn."""
+    x_scale = _possible(chart.x_scale, axes.dataLim.x1)
+    y_scale = _possible(chart.y_scale, axes.dataLim.y1)
+    axes.set_xscale("log" if x_scale == "log" else "linear")
+    if y_scale == "gap":
+        _gap_axis(axes)
+    else:
+        axes.set_yscale(y_scale)
+    axes.autoscale_view()
+    if chart.y_limits is not None:
+        axes.set_ylim(*chart.y_limits)
+    if y_scale == "log":
+        _log_ticks(axes.yaxis)
+    elif y_scale == "linear":
+        axes.yaxis.set_major_locator(_round_ticks(_whole([curve.y for curve in chart.curves])))
+    if names := categories(chart):
+        _name_ticks(axes, names)
+    else:
+        _number_ticks(axes, chart, x_scale)
+    for index, (label, x) in enumerate(chart.marks.items()):
+        axes.axvline(x, color=".3", linestyle=(0, (1, 2)), linewidth=0.8)
+        edge, level = axes.get_xaxis_transform(), 1.01 - 0.07 * (index % 2 * _close(axes, chart))
+        axes.text(x, level, one_line(label), transform=edge, ha="center", va="bottom", size=6.5)
+    axes.set_xlabel(textwrap.fill(one_line(chart.x_label), 48, max_lines=2))
+    axes.set_ylabel(textwrap.fill(one_line(chart.y_label), 34, max_lines=3))
+
+
+def _close(axes: Axes, chart: Chart) -> bool:
+    """Tell whether the labels of neighbouring marks would touch."""
+    left, right = axes.get_xlim()
+    places = np.array(list(chart.marks.values())) / (right - left)
+    return bool((np.abs(np.diff(places)) < max(map(len, chart.marks)) / 50).any())
+
+
+def _possible(scale: Scale, largest: float) -> Scale:
+    return "linear" if scale == "log" and not largest > 0 else scale
+
+
+def _whole(arrays: list[Any]) -> bool:
+    values = np.concatenate([np.zeros(0), *(np.asarray(a, dtype=float) for a in arrays)])
+    values = values[np.isfinite(values)]
+    return bool((values == np.round(values)).all())
+
+
+def _round_ticks(whole: bool) -> MaxNLocator:
+    return MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 if whole else 3)
+
+
+def _gap_axis(axes: Axes) -> None:
+    low, high = np.nan_to_num(axes.dataLim.intervaly, posinf=0, neginf=0)
+    if low > LINEAR_GAP and high > 10 * low:
+        axes.set_yscale("log")
+        _log_ticks(axes.yaxis)
+    elif low > LINEAR_GAP:
+        axes.set_ylim(0, 1.1 * high)
+    else:
+        axes.set_yscale("symlog", linthresh=LINEAR_GAP, linscale=0.8)
+        axes.set_ylim(min(2 * low, -0.3 * LINEAR_GAP), max(2 * high, 12 * LINEAR_GAP))
+        axes.yaxis.set_major_formatter(FuncFormatter(_tick))
+        axes.yaxis.set_minor_locator(NullLocator())
+
+
+def _log_ticks(axis: Axis) -> None:
+    axis.axes.autoscale_view()
+    low, high = sorted(axis.get_view_interval())
+    if high < 5 * low:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    else:
+        subs = (1, 2, 5) if high < 60 * low else (1, 3) if high < 400 * low else (1,)
+        axis.set_major_locator(LogLocator(subs=subs, numticks=8))
+    axis.set_major_formatter(FuncFormatter(_power if high > 2e5 or low < 5e-5 else _tick))
+    axis.set_minor_locator(NullLocator())
+
+
+def _number_ticks(axes: Axes, chart: Chart, scale: Scale) -> None:
+    xs = [curve.x for curve in chart.curves]
+    whole = _whole(xs)
+    if scale != "log":
+        axes.xaxis.set_major_locator(_round_ticks(whole))
+        return
+    _log_ticks(axes.xaxis)
+    sizes = np.unique(np.concatenate(xs))
+    if whole and 1 < len(sizes) <= 30 and sizes[0] > 0:  # Mark the sizes that were run.
+        ticks = [sizes[0]]
+        for size in sizes[1:]:
+            if np.log(size / ticks[-1]) > 0.09 * np.log(sizes[-1] / sizes[0]):
+                ticks.append(size)
+        axes.xaxis.set_major_locator(FixedLocator(ticks))
+
+
+def _name_ticks(axes: Axes, names: list[str]) -> None:
+    stride = -(-len(names) // MOST_CATEGORIES)
+    shown, room = [one_line(name) for name in names[::stride]], 50 * stride // len(names)
+    if all(len(word) < room for name in shown for word in name.replace("-", "- ").split()):
+        labels = [textwrap.fill(name, max(room - 1, 1), max_lines=4) for name in shown]
+        axes.set_xticks(range(0, len(names), stride), labels)
+    else:
+        labels = [name if len(name) <= 30 else f"{name[:29]}…" for name in shown]
+        slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+        axes.set_xticks(range(0, len(names), stride), labels, **slant)
+    axes.set_xlim(-0.6, len(names) - 0.4)
+    axes.grid(False, axis="x")
+
+
+def _tick(value: float, _: object = None) -> str:
+    return f"{value:g}".replace("-", "\N{MINUS SIGN}")
+
+
+def _power(value: float, _: object = None) -> str:
+    mantissa, _, exponent = f"{value:.4e}".partition("e")
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}·"
+    return f"{factor}10{str(int(exponent)).translate(_SUPERSCRIPTS)}"

@@ -1,0 +1,110 @@
+"""What the table says, in a few sentences."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from fdibench.reports.document import Finding
+from fdibench.reports.wording import counted, figures, listed, percent, tally
+from fdibench.results.record import Record
+from fdibench.results.statistics.cases import NOMINAL, Cases, groups
+from fdibench.results.statistics.ranking import EQUAL_BOUNDS, Ranking, rank
+
+
+def headline(cases: Cases) -> str:
+    rows = cases.rows
+    if rows.empty:
+        return "No cases."
+    problems = counted(rows.problem_id.nunique(), "problem")
+    return f"{counted(len(rows), 'case')} on {problems}: {tally(rows.status)}."
+
+
+def findings(record: Record, cases: Cases) -> list[Finding]:
+    return [*_families(cases), *_back_ends(cases.rows), *_claims(record)]
+
+
+def _families(cases: Cases) -> Iterator[Finding]:
+    contests = list(cases.contests())
+    for family, rows in groups(cases.leading, "family"):
+        sentences = []
+        for guarantee, group in (contest[1:] for contest in contests if contest[0] == family):
+            if ranking := rank(group):
+                sentences.append(f"With the {guarantee} guarantee, {_ranked(ranking, group)}")
+            else:
+                sentences.append(_unranked(guarantee, group))
+        if not sentences:
+            nominal = (rows.promise == NOMINAL).any()
+            lack = "Only nominal designs are verified, which are not ranked"
+            sentences = [f"{lack if nominal else 'No design is verified'} ({tally(rows.status)})."]
+        yield Finding(family, " ".join(sentences))
+
+
+def _ranked(ranking: Ranking, rows: pd.DataFrame) -> str:
+    tightest, fastest, price = ranking.tightest, ranking.fastest, ranking.price
+    ties = f" (tied with {listed(ranking.ties, 3)})" if ranking.ties else ""
+    if tightest == fastest:
+        text = f"{tightest} is both the tightest{ties} and the fastest."
+    else:
+        text = f"{tightest} is the tightest{ties} and {fastest} the fastest."
+    if price is not None:
+        where = "the one problem" if price.problems == 1 else f"the {price.problems:,} problems"
+        text += f" On {where} that both verified, {tightest} takes {figures(price.time_ratio, 2)}"
+        text += f" times as long{_bound_price(ranking)}."
+    elif tightest != fastest:
+        text += " They verified no problem in common, so neither has a price."
+    for method in dict.fromkeys([tightest, fastest]):
+        own = rows[rows.method == method]
+        if not own.verified.all():
+            text += f" {method} is verified in {own.verified.sum():,} of {len(own):,} cases."
+    return text
+
+
+def _bound_price(ranking: Ranking) -> str:
+    price = ranking.price
+    if price is None or pd.isna(price.worst_excess):
+        return ""
+    if max(price.worst_excess, -price.median_excess) <= EQUAL_BOUNDS:
+        return ", for the same bound"
+    text = f", and the bound of {ranking.fastest} is {_higher(price.median_excess)}"
+    if _higher(price.median_excess) != _higher(price.worst_excess):
+        text += f" at the median and {_higher(price.worst_excess)} at worst"
+    return text
+
+
+def _higher(excess: float) -> str:
+    if percent(excess) == "0%":
+        return "the same"
+    if excess >= 1:
+        return f"{figures(1 + excess)} times as high"
+    return f"{percent(abs(excess))} {'higher' if excess > 0 else 'lower'}"
+
+
+def _unranked(guarantee: str, rows: pd.DataFrame) -> str:
+    methods = rows.method[rows.verified].unique()
+    if len(methods) > 1:
+        return f"{listed(methods)} earn the {guarantee} guarantee, but on no problem in common."
+    own = rows[rows.method.isin(methods)]
+    record = f"{own.verified.sum():,} of {counted(len(own), 'case')}"
+    return f"Only {listed(methods)} earns the {guarantee} guarantee ({record})."
+
+
+def _back_ends(rows: pd.DataFrame) -> Iterator[Finding]:
+    said = rows[rows.solver_status.str.startswith("optimal")]
+    refused = [
+        f"{name} ({(group.status == 'unverified').sum():,} of {len(group):,})"
+        for name, group in groups(said, "backend")
+        if (group.status == "unverified").any()
+    ]
+    if refused:
+        yield Finding("Back ends", f"Answers called optimal failed the check: {listed(refused)}.")
+
+
+def _claims(record: Record) -> Iterator[Finding]:
+    if record.claims:
+        verdicts = pd.Series([claim.verdict.replace("_", " ") for claim in record.claims])
+        text = f"{tally(verdicts)}."
+        if moved := [claim.id for claim in record.claims if claim.moved]:
+            text += f" Moved from the recorded result: {listed(moved)}."
+        yield Finding("Published claims", text)
+    if record.failures:
+        yield Finding("Not computed", f"{listed(record.failures)}.")

@@ -1,0 +1,32 @@
+"""What a report says, one file a section."""
+
+from fdibench.reports.document import Block, Document, worth_showing
+from fdibench.reports.findings import findings, headline
+from fdibench.reports.palette import Palette
+from fdibench.reports.sections import exhibits, ledger
+from fdibench.results.record import Record
+from fdibench.results.statistics.cases import Cases, groups
+
+
+def report_of(record: Record) -> Document:
+    cases = Cases(record.table)
+    palette = _palette(cases)
+    sections: dict[str, list[Block]] = {
+        "Findings": [*findings(record, cases)],
+        "Published claims": ledger.claims(record.claims),
+        "Simulations": exhibits.section(record.exhibits, palette),
+        "Failures": ledger.failures(cases, record.failures),
+        "Cases": ledger.every_case(cases),
+        "Provenance": ledger.provenance(record.provenance),
+    }
+    shown = {title: kept for title, blocks in sections.items() if (kept := worth_showing(blocks))}
+    return Document(f"fdibench report: {record.suite}", headline(cases), shown)
+
+
+def _palette(cases: Cases) -> Palette:
+    palette = Palette()
+    for _, rows in groups(cases.rows, "family"):
+        palette = palette.including(sorted(rows.strategy.unique()))
+    for strategy, rows in groups(cases.rows, "strategy"):
+        palette = palette.with_variants(strategy, list(rows.method.unique()))
+    return palette

@@ -1,0 +1,87 @@
+"""Numbers and lists as a reader wants them."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+MISSING = "\N{EN DASH}"
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
+
+
+def one_line(text: str) -> str:
+    """Remove line breaks and terminal escapes from a user's text."""
+    return _CONTROLS.sub(" ", text)
+
+
+def cell(value: Any) -> str:
+    """Word any value of a table.
+
+    >>> cell(1.2035104), cell(4096.0), cell(True), cell("text")
+    ('1.20351', '4096', 'yes', 'text')
+    """
+    if isinstance(value, str):
+        return one_line(value)
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if value is None or value is pd.NA:
+        return MISSING
+    if isinstance(value, float | np.floating):
+        return MISSING if math.isnan(value) else f"{value:.6g}"
+    return one_line(str(value))
+
+
+def figures(value: float, digits: int = 3) -> str:
+    """Round to significant digits, with an exponent only where it is shorter by far.
+
+    >>> figures(1234.5), figures(0.5), figures(0.012345), figures(3e-7)
+    ('1230', '0.500', '0.0123', '3.00e-07')
+    """
+    if pd.isna(value) or value == 0 or math.isinf(value):
+        return cell(value)
+    rounded = float(f"{value:.{digits}g}")
+    if not 1e-4 <= abs(rounded) < 1e7:
+        return f"{value:.{digits - 1}e}"
+    return f"{rounded:.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def percent(fraction: float) -> str:
+    """Word a gap. Below 0.0005% it is solver noise.
+
+    >>> percent(0.000438), percent(-0.77), percent(2e-8)
+    ('0.044%', '-77.0%', '0%')
+    """
+    if pd.isna(fraction):
+        return MISSING
+    if abs(fraction) < 5e-6:
+        return "0%"
+    return f"{100 * fraction:.3f}%" if abs(fraction) < 0.01 else f"{figures(100 * fraction)}%"
+
+
+def share(fraction: float) -> str:
+    """Word a rate, rounding down so that only a clean record reads 100%."""
+    return MISSING if pd.isna(fraction) else f"{math.floor(100 * fraction + 1e-9)}%"
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def listed(names: Iterable[str], most: int = 6) -> str:
+    """Join names, and count those beyond ``most``.
+
+    >>> listed("abc"), listed("abcde", most=2)
+    ('a, b and c', 'a, b and 3 more')
+    """
+    words = list(names)
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def tally(statuses: pd.Series) -> str:
+    """Count each status, the most frequent first."""
+    return ", ".join(f"{count:,} {status}" for status, count in statuses.value_counts().items())

@@ -1,0 +1,1 @@
+"""What the table says as a whole: rankings, profiles, growth and convergence."""

@@ -1,0 +1,169 @@
+"""The table with names for its problems and methods, and the rows that stand for each method."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fdibench.results.row import NO_BACKEND, Row
+
+NOMINAL = "nominal"
+PROBLEM_SEED = "problem_seed"
+AUTO = "auto"
+
+_TEXT = [entry.name for entry in fields(Row) if entry.type is str]
+_NUMBERS = [entry.name for entry in fields(Row) if entry.type in (float | None, int | None)]
+
+
+def normalised(table: pd.DataFrame) -> pd.DataFrame:
+    """Return every fixed column, with "" for missing text and NaN for a missing number."""
+    rows = table.reindex(columns=list(dict.fromkeys([*table.columns, *_TEXT, *_NUMBERS])))
+    rows[_TEXT] = rows[_TEXT].astype(object).fillna("").astype(str)
+    rows[_NUMBERS] = rows[_NUMBERS].astype("Float64").astype(float)
+    return rows
+
+
+def parameter_columns(table: pd.DataFrame) -> list[str]:
+    """Return the columns that hold sizes and swept parameters."""
+    names = list(table.columns)
+    if "family" not in names or "strategy" not in names:
+        return []
+    return names[names.index("family") + 1 : names.index("strategy")]
+
+
+def setting(name: str, value: Any) -> str:
+    """Word one parameter as a suite spells it.
+
+    >>> setting("problem_seed", 3.0)
+    'seed=3'
+    """
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    return f"{name.removeprefix('problem_')}={text}"
+
+
+def groups(rows: pd.DataFrame, by: str | Sequence[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
+    """Group in the order of the table, keeping missing values."""
+    yield from rows.groupby(by if isinstance(by, str) else list(by), sort=False, dropna=False)
+
+
+class Cases:
+    """A run's rows, ready to be compared.
+
+    Attributes
+    ----------
+    rows
+        The fixed columns and five more: ``label`` names the problem with what tells it from its
+        namesakes, ``method`` does the same for the strategy, ``verified`` is the status as a flag,
+        ``promise`` is the guarantee that the row has or its method usually earns, and
+        ``backend_rank`` orders the back ends of a family, best first.
+    settings
+        For each (family, problem name), the parameters that vary, by ``problem_id``.
+    leading
+        The rows of one back end for each problem and method. Strategies are compared on these.
+    """
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        full = normalised(table)
+        self.settings = {
+            key: _varying(group, parameter_columns(table))
+            for key, group in groups(full, ["family", "problem"])
+        }
+        rows = full[_TEXT + _NUMBERS].copy()
+        rows[_NUMBERS] = rows[_NUMBERS].replace([np.inf, -np.inf], np.nan)
+        rows["verified"] = rows.status == "verified"
+        rows["label"] = rows.problem_id.map(self._labels())
+        rows["method"] = _methods(rows)
+        rows["promise"] = _promises(rows)
+        rows["backend_rank"] = _backend_ranks(rows)
+        self.rows = rows
+        order = rows.backend_rank + len(rows) * (rows.status == "skipped")
+        best = order.groupby([rows.problem_id, rows.method]).transform("min")
+        self.leading = rows[order == best]
+
+    def contests(self) -> Iterator[tuple[str, str, pd.DataFrame]]:
+        """Yield each family and guarantee with its leading rows: those that may be compared."""
+        for family, rows in groups(self.leading, "family"):
+            ranked = rows[~rows.promise.isin([NOMINAL, ""])]
+            for guarantee, group in sorted(groups(ranked, "promise"), key=lambda g: -len(g[1])):
+                yield family, guarantee, group
+
+    def _labels(self) -> dict[str, str]:
+        labels: dict[str, str] = {}
+        for (_, name), varying in self.settings.items():
+            words = {
+                key: " ".join([name, *(setting(k, v) for k, v in values.items() if pd.notna(v))])
+                for key, values in varying.to_dict("index").items()
+            }
+            words = {key: words.get(key, name) for key in varying.index}
+            repeated = pd.Series(words).duplicated(keep=False)
+            for key, text in words.items():
+                labels.setdefault(key, f"{text} #{key[:6]}" if repeated[key] else text)
+        return labels
+
+
+def _varying(rows: pd.DataFrame, parameters: Sequence[str]) -> pd.DataFrame:
+    """Return what differs between problems of one name, less what only echoes another column."""
+    options = {pair.partition("=")[0] for text in rows.options.unique() for pair in text.split()}
+    values = pd.DataFrame(index=rows.index)
+    for name in parameters:
+        if name.removeprefix("problem_").removeprefix("option_") not in options:
+            column = rows[name]
+            values[name] = column.map(_hashable) if column.dtype == object else column
+    values = values.groupby(rows.problem_id, sort=False).first().infer_objects()
+    kept: list[str] = []
+    for name in values.columns:
+        others = [] if name == PROBLEM_SEED else [k for k in kept if k != PROBLEM_SEED]
+        echo = any(_one_to_one(values[[name, other]].dropna()) for other in others)
+        if values[name].nunique(dropna=False) > 1 and not echo:
+            kept.append(name)
+    return values[kept]
+
+
+def _hashable(value: Any) -> Any:
+    return str(value) if isinstance(value, list | dict | np.ndarray) else value
+
+
+def _one_to_one(pair: pd.DataFrame) -> bool:
+    count = len(pair.drop_duplicates())
+    return count > 1 and bool((pair.nunique() == count).all())
+
+
+def _methods(rows: pd.DataFrame) -> pd.Series:
+    """Name each strategy with those of its options that differ within the family."""
+    methods = rows.strategy.copy()
+    for (_, strategy), group in groups(rows, ["family", "strategy"]):
+        variants = {text: text.split() for text in group.options.unique()}
+        shared = set.intersection(*map(set, variants.values()))
+        names = {
+            text: " ".join([strategy, *(word for word in words if word not in shared)])
+            for text, words in variants.items()
+        }
+        methods[group.index] = group.options.map(names)
+    return methods
+
+
+def _promises(rows: pd.DataFrame) -> pd.Series:
+    """A failure counts against the guarantee that its method, or else its family, mostly earns."""
+    promises = rows.guarantee.where(rows.verified, "")
+    for _, family in groups(rows, "family"):
+        earned = family.guarantee[family.verified]
+        for _, group in groups(family, "method"):
+            own = group.guarantee[group.verified]
+            usual = (own if len(own) else earned[earned != NOMINAL]).mode()
+            promises[group.index[~group.verified]] = usual.iloc[0] if len(usual) else ""
+    return promises
+
+
+def _backend_ranks(rows: pd.DataFrame) -> pd.Series:
+    """Put ``auto`` first, then the back ends that verify most, then the fast ones."""
+    ranks = pd.Series(0, index=rows.index)
+    for _, family in groups(rows, "family"):
+        merit = {
+            name: (name not in (AUTO, NO_BACKEND), -group.verified.sum(), group.seconds.sum())
+            for name, group in groups(family, "backend_requested")
+        }
+        order = sorted(merit, key=merit.__getitem__)
+        ranks[family.index] = family.backend_requested.map(order.index)
+    return ranks
