@@ -8,24 +8,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fdibench.api import claims as claims
-    from fdibench.api import load as load
-    from fdibench.api import solve as solve
-    from fdibench.api import verify as verify
+    from fdibench.api.designs import solve as solve
+    from fdibench.api.designs import verify as verify
+    from fdibench.api.papers import claims as claims
+    from fdibench.api.problems import load as load
+    from fdibench.api.simulation import simulate as simulate
     from fdibench.errors import Failed as Failed
     from fdibench.errors import Infeasible as Infeasible
     from fdibench.errors import InputError as InputError
     from fdibench.errors import Skipped as Skipped
+    from fdibench.plugins import load_plugins as load_plugins
     from fdibench.problems.design import Design as Design
     from fdibench.results.result import Result as Result
 
 __version__ = "0.1.0"
 
 _HOMES = {
-    "claims": "api",
-    "load": "api",
-    "solve": "api",
-    "verify": "api",
+    "claims": "api.papers",
+    "load": "api.problems",
+    "simulate": "api.simulation",
+    "solve": "api.designs",
+    "verify": "api.designs",
+    "load_plugins": "plugins",
     "Failed": "errors",
     "Infeasible": "errors",
     "InputError": "errors",

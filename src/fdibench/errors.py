@@ -1,5 +1,7 @@
 """The ways in which a request ends without a design."""
 
+import reprlib
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import ClassVar
@@ -7,6 +9,10 @@ from typing import ClassVar
 
 class InputError(ValueError):
     """Bad input. The message names the file, the field and the mend; the command exits with 2."""
+
+
+class InputWarning(UserWarning):
+    """Input that is usable, but perhaps not what was meant. A command prints it as a note."""
 
 
 class NoDesign(Exception):
@@ -31,6 +37,16 @@ class Failed(NoDesign):
     """The method gave up, which proves nothing about the problem."""
 
     status = "failed"
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def shown(value: object, width: int = 60) -> str:
+    """Quote a user's value in a message, cut short if it is long."""
+    text = " ".join(reprlib.repr(value).split()) if not isinstance(value, str) else repr(value)
+    return text if len(text) <= width else text[: width - 3] + "..."
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:

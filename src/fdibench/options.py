@@ -5,15 +5,16 @@ a user's values against it, whether they come as text, from TOML or from Python.
 """
 
 import inspect
-import json
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from numbers import Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from fdibench.errors import InputError, unknown
+from fdibench.errors import InputError, shown, unknown
+from fdibench.literals import parse_list
 
 
 @dataclass(frozen=True)
@@ -72,35 +73,54 @@ def convert(value: Any, kind: Any, where: str) -> Any:
     try:
         return _converted(value, kind)
     except (TypeError, ValueError, OverflowError, KeyError, RecursionError):
-        found = repr(value)
-        found = found if len(found) <= 60 else found[:57] + "..."
+        found = shown(_listed(value))
         raise InputError(f"{where}: found {found}, expected {_expected(kind)}") from None
+
+
+def describe(function: Callable[..., Any]) -> list[str]:
+    """Return a function's options as a user would type them, with their defaults."""
+    return [f"{name}={_typed(default)}" for name, default in defaults(function).items()]
+
+
+def _typed(value: Any) -> str:
+    if value is inspect.Parameter.empty:
+        return "..."
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(_typed, value))}]"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
 
 def _converted(value: Any, kind: Any) -> Any:
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is Annotated:
         number = _converted(value, arguments[0])
-        if not arguments[1].low <= number <= arguments[1].high:
+        limits = arguments[1]
+        if isinstance(limits, Range) and not limits.low <= number <= limits.high:
             raise ValueError
         return number
     if origin in (Union, UnionType):
         return _first_that_fits(value, arguments)
     if origin is Literal:
-        return {str(choice).lower(): choice for choice in arguments}[str(value).strip().lower()]
-    if origin in (list, tuple):
-        return origin(_converted(item, arguments[0]) for item in _items(value))
+        return {str(choice).lower(): choice for choice in arguments}[_word(value)]
+    if origin in (list, tuple) and (origin is list or arguments[-1] is ...):
+        return origin(_converted(item, arguments[0]) for item in _items(value, arguments[0]))
+    if origin is tuple:
+        items = _items(value, arguments[0])
+        return tuple(_converted(*pair) for pair in zip(items, arguments, strict=True))
     if kind is bool:
-        return _TRUTH[str(value).strip().lower().removesuffix(".0")]
+        return _TRUTH[_word(value)]
     if kind in (int, float):
         return _number(value, kind)
-    if kind is str and not isinstance(value, str):
-        raise TypeError
+    if kind is str:
+        text = os.fspath(_single(value))
+        if not isinstance(text, str):
+            raise TypeError
+        return text
     return value
 
 
 def _first_that_fits(value: Any, kinds: tuple[Any, ...]) -> Any:
-    if NoneType in kinds and str(value).lower() in ("none", "null"):
+    if NoneType in kinds and is_nothing(value):
         return None
     for kind in kinds:
         if kind is not NoneType:
@@ -111,13 +131,36 @@ def _first_that_fits(value: Any, kinds: tuple[Any, ...]) -> Any:
     raise ValueError
 
 
-def _items(value: Any) -> list[Any]:
-    if isinstance(value, str):
-        value = json.loads(value if value.lstrip().startswith("[") else f"[{value}]")
-    return [value] if isinstance(value, Real) else list(value)
+def is_nothing(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().lower() in ("none", "null"))
+
+
+def _listed(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _single(value: Any) -> Any:
+    """Take a lone entry out of its brackets: MATLAB stores a scalar as a 1 x 1 matrix."""
+    while isinstance(value := _listed(value), list | tuple) and len(value) == 1:
+        value = value[0]
+    return value
+
+
+def _word(value: Any) -> str:
+    return str(_single(value)).strip().lower().removesuffix(".0")
+
+
+def _items(value: Any, item_kind: Any) -> list[Any]:
+    value = parse_list(value) if isinstance(value, str) else _listed(value)
+    if isinstance(value, Mapping):
+        raise TypeError
+    items: list[Any] = [value] if isinstance(value, Real) else [_listed(item) for item in value]
+    is_matrix_row = len(items) == 1 and isinstance(items[0], list)
+    return items[0] if is_matrix_row and get_origin(item_kind) not in (list, tuple) else items
 
 
 def _number(value: Any, kind: type) -> float:
+    value = _single(parse_list(value) if isinstance(value, str) else value)
     if isinstance(value, bool) or not isinstance(value, str | Real):
         raise TypeError
     number = float(value)
@@ -125,7 +168,8 @@ def _number(value: Any, kind: type) -> float:
         raise ValueError
     if kind is float:
         return number
-    return value if isinstance(value, int) else int(number)
+    is_exact = isinstance(value, int) or (isinstance(value, str) and value.isdecimal())
+    return int(value) if is_exact else int(number)  # type: ignore[arg-type]
 
 
 def _expected(kind: Any) -> str:
@@ -136,6 +180,8 @@ def _expected(kind: Any) -> str:
         return " or ".join(_expected(option) for option in arguments if option is not NoneType)
     if origin is Literal:
         return "one of " + ", ".join(map(str, arguments))
+    if origin is tuple and arguments[-1] is not ...:
+        return f"a list of {len(arguments)} entries, the first {_expected(arguments[0])}"
     if origin in (list, tuple):
         return f"a list, each entry {_expected(arguments[0])}"
     return {bool: "true or false", int: "a whole number", float: "a number"}.get(kind, "text")

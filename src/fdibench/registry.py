@@ -2,13 +2,16 @@
 
 import pkgutil
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from fdibench.errors import InputError, unknown
 
 T = TypeVar("T")
+
+_additions: list[tuple[dict[str, Any], str]] = []
 
 
 @cache
@@ -16,6 +19,19 @@ def import_tree(package: str) -> None:
     """Import every module below a package, so that its decorators have run."""
     for module in pkgutil.walk_packages(import_module(package).__path__, f"{package}."):
         import_module(module.name)
+
+
+@contextmanager
+def undone_on_error() -> Iterator[None]:
+    """Take back what a failing block registered, so that a mended plug-in can load again."""
+    before = len(_additions)
+    try:
+        yield
+    except BaseException:
+        while len(_additions) > before:
+            entries, name = _additions.pop()
+            del entries[name]
+        raise
 
 
 class Registry(Mapping[str, T]):
@@ -30,6 +46,7 @@ class Registry(Mapping[str, T]):
         if name in self._entries:
             raise InputError(f"the {self._what} {name!r} exists already; choose another name")
         self._entries[name] = entry
+        _additions.append((self._entries, name))
 
     def named(self, name: str) -> T:
         """Look up a name that a user gave."""

@@ -3,31 +3,75 @@
 Commands import the library inside their bodies, so that ``--help`` answers at once.
 """
 
+import io
 import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any, NoReturn
 
 import typer
 
-from fdibench.cli import solve
-from fdibench.errors import InputError
+import fdibench
+from fdibench.cli.claims import claims
+from fdibench.cli.list import list_names
+from fdibench.cli.simulate import simulate
+from fdibench.cli.solve import solve
+from fdibench.cli.verify import verify
+from fdibench.errors import InputError, InputWarning, NoDesign
 
 app = typer.Typer(
     help="Design, verify and compare fault-tolerant observers and fault detectors.",
+    epilog="Exit status: 0 done; 1 no verified design, or a regression; 2 bad input.",
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"]},
 )
-app.command("solve")(solve.solve)
+app.command("solve")(solve)
+app.command("verify")(verify)
+app.command("simulate")(simulate)
+app.command("claims")(claims)
+app.command("list")(list_names)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fdibench {fdibench.__version__}")
+        raise typer.Exit
 
 
 @app.callback()
-def _root() -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     pass
 
 
-def main() -> None:
-    try:
-        app(prog_name="fdibench")
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command, by default the process's own, and exit with its status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A plant's name need not fit the code page.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", InputWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(args=arguments, prog_name="fdibench")
+        except InputError as error:
+            _stop(f"error: {error}", 2)
+        except NoDesign as outcome:
+            _stop(f"error: {outcome}", 1)
+        except MemoryError:
+            _stop("error: out of memory; try a smaller problem or a cheaper strategy", 1)
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    label = "note" if category is InputWarning else category.__name__
+    print(f"{label}: {message}", file=sys.stderr)
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    print(message, file=sys.stderr)
+    sys.exit(status)

@@ -1,0 +1,12 @@
+"""The papers' claims."""
+
+from fdibench.results.claim import Claim
+from fdibench.studies.catalogue import CLAIMS
+from fdibench.systems.threads import single_threaded
+
+
+def claims(*families: str) -> list[Claim]:
+    """Measure the published claims of the given families, by default of all."""
+    measures = [CLAIMS.named(name) for name in dict.fromkeys(families or CLAIMS)]
+    with single_threaded():
+        return [claim for measure in measures for claim in measure()]

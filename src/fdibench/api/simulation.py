@@ -1,0 +1,68 @@
+"""Running designs through their family's scenario."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fdibench.api.designs import verify
+from fdibench.api.problems import load
+from fdibench.errors import Failed, warn
+from fdibench.options import bind
+from fdibench.problems.base import SCENARIOS, Problem
+from fdibench.problems.design import Design
+from fdibench.problems.exhibit import Exhibit
+from fdibench.results.result import Result
+from fdibench.solvers.strategy import find_strategy
+from fdibench.studies.evaluation import verified_design
+from fdibench.systems.threads import single_threaded
+
+
+def simulate(problem: Any, /, *designs: Any, **options: Any) -> Exhibit:
+    """Run designs through the family's fault scenario, and return its curves and tables.
+
+    A design is a strategy's name, or anything that `verify` takes; without any, the scenario's
+    own strategies run. ``options`` are the scenario's.
+
+    >>> exhibit = simulate("nordic", "relaxation", failed=[1, 2])
+    >>> exhibit.tables[0].rows[0]["gain"]
+    'relaxation'
+    """
+    loaded = load(problem)
+    scenario = SCENARIOS.named(loaded.family)
+    bound = bind(scenario.run, options, f"the {loaded.family} scenario")
+    sources = designs or scenario.strategies
+    for name in filter(_names_strategy, sources):  # A misspelling must not wait for a solve.
+        find_strategy(loaded.family, name)
+    labelled: dict[str, Design] = {}
+    for source in sources:
+        label = _unique(_label(source), labelled)
+        labelled[label] = _design(loaded, source, label)
+    with single_threaded():
+        return scenario.run(loaded, labelled, **bound)
+
+
+def _names_strategy(source: Any) -> bool:
+    return isinstance(source, str) and not Path(source).suffix
+
+
+def _label(source: Any) -> str:
+    if isinstance(source, Result):
+        return source.row.strategy
+    return Path(source).stem if isinstance(source, str | os.PathLike) else "given"
+
+
+def _unique(label: str, taken: Mapping[str, Design]) -> str:
+    numbered = (f"{label} {number}" for number in range(2, len(taken) + 2))
+    return next(name for name in (label, *numbered) if name not in taken)
+
+
+def _design(problem: Problem, source: Any, label: str) -> Design:
+    if _names_strategy(source):
+        return verified_design(problem, source)[0]
+    result = verify(problem, source)
+    if result.design is None:
+        raise Failed(f"{label}: {result.row.message}")
+    if not result.verified:
+        warn(f"{label} is simulated although it is not verified: {result.row.message}")
+    return result.design

@@ -1,0 +1,99 @@
+"""The flags that commands share, and what keeps standard output clean."""
+
+import ctypes
+import json
+import os
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import fdibench
+from fdibench.errors import InputError, shown
+
+ProblemArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="PROBLEM", help="A name from 'fdibench list', or a .json, .toml, .npz or .mat file."
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Add or change a field of the problem."),
+]
+Options = Annotated[
+    list[str] | None,
+    typer.Option("--option", metavar="KEY=VALUE", help="Set an option of the strategy."),
+]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE", help="Load your own strategy, generator or back end."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+
+
+def pairs(items: Sequence[str] | None, flag: str, reserved: Collection[str] = ()) -> dict[str, str]:
+    """Split KEY=VALUE words. A value stays text until the field that takes it gives it a type.
+
+    >>> pairs(["linked=[[3,4]]", "A = [1 2; 3 4]"], "--set")
+    {'linked': '[[3,4]]', 'A': '[1 2; 3 4]'}
+    """
+    values: dict[str, str] = {}
+    for item in items or ():
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not key or not equals:
+            raise InputError(f"{flag}: found {shown(item)}, expected KEY=VALUE")
+        if key in values:
+            raise InputError(f"{flag}: {key} is given twice; keep one")
+        if key in reserved:
+            raise InputError(f"{flag}: {key} is not an option of a strategy; see --help")
+        is_quoted = (
+            len(value) > 1 and value[0] in "'\"" and value.find(value[0], 1) == len(value) - 1
+        )
+        values[key] = value[1:-1] if is_quoted else value  # Windows' shell leaves ' in place.
+    return values
+
+
+@contextmanager
+def working(plugins: Sequence[Path] | None = None) -> Iterator[None]:
+    """Load the plug-ins, and send what they or a solver print to standard error."""
+    from fdibench.plugins import load_plugins
+
+    _flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            load_plugins(plugins or ())
+            yield
+    finally:
+        _flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def print_json(data: Any) -> None:
+    from fdibench.results.result import plain
+
+    print(json.dumps(plain(data), allow_nan=False))
+
+
+def print_result(result: "fdibench.Result", as_json: bool) -> None:
+    from fdibench.cli.display import result_text
+
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result_text(result))
+
+
+def _flush() -> None:
+    """Empty Python's buffers and the C library's, which compiled solvers print through."""
+    for stream in (sys.stdout, sys.__stdout__):
+        if stream is not None:
+            stream.flush()
+    with suppress(OSError, TypeError, AttributeError):
+        ctypes.CDLL(None).fflush(None)

@@ -1,0 +1,101 @@
+"""One result as a few lines of text."""
+
+import shutil
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fdibench.results.result import Result
+from fdibench.systems.arrays import Array
+
+SHOWN_ROWS, SHOWN_COLUMNS, SHOWN_ENTRIES = 12, 10, 150
+
+
+def result_text(result: Result) -> str:
+    sizes = ", ".join(f"{name} = {size}" for name, size in result.row.sizes.items())
+    parts = [f"{result.row.problem} ({result.row.family}: {sizes})", aligned(dict(_facts(result)))]
+    parts += [_table(name, rows) for name, rows in result.details.items() if _is_table(rows)]
+    if result.design is not None and result.row.strategy != "given":
+        parts.append(_matrices(result.design.matrices, result.problem.design_keys))
+    return "\n".join(parts)
+
+
+def aligned(lines: Mapping[str, str], indent: str = "  ") -> str:
+    """Set texts beside their labels, wrapped to the terminal."""
+    margin = len(indent) + max(map(len, lines), default=0) + 2
+    width = max(shutil.get_terminal_size((100, 24)).columns, margin + 30)
+    return "\n".join(
+        textwrap.fill(
+            paragraph,
+            width,
+            initial_indent=f"{indent}{'' if number else label}".ljust(margin),
+            subsequent_indent=" " * margin,
+            break_on_hyphens=False,
+            break_long_words=False,
+        )
+        for label, text in lines.items()
+        for number, paragraph in enumerate(text.splitlines() or ["-"])
+    )
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        rest = [f"and {len(value) - SHOWN_ROWS} more"] * (len(value) > SHOWN_ROWS)
+        return f"[{', '.join([*map(cell, value[:SHOWN_ROWS]), *rest])}]"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {cell(item)}" for key, item in value.items())
+    return f"{value:.7g}" if isinstance(value, float) else "-" if value is None else str(value)
+
+
+def _facts(result: Result) -> Iterator[tuple[str, str]]:
+    row = result.row
+    if row.strategy != "given":
+        backend = f" on {row.backend}" if row.backend != "none" else ""
+        seed = "" if row.seed is None else f", seed {row.seed}"
+        yield "strategy", f"{row.strategy} ({row.kind}){backend}{seed}, {row.seconds:.2f} s"
+    yield "status", row.status
+    if row.message:
+        yield "note" if result.verified else "reason", row.message
+    if row.guarantee:
+        yield "guarantee", row.guarantee
+    figures = {"bound": row.bound, "achieved": row.achieved, "floor": row.floor}
+    for name, value in (figures if result.verified else {"claimed": row.claimed} | figures).items():
+        if value is not None:
+            yield name, cell(value)
+    if row.gap is not None and row.gap_to == "floor":
+        yield "gap", f"{row.gap:.2%} above the floor"
+    for name, value in result.details.items():
+        if not _is_table(value):
+            yield name, cell(value)
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(v, Mapping) for v in value)
+
+
+def _table(name: str, rows: Sequence[Mapping[str, Any]]) -> str:
+    columns = list(dict.fromkeys(key for row in rows for key in row))
+    return _grid(f"{name}:", [columns, *([cell(row.get(key)) for key in columns] for row in rows)])
+
+
+def _grid(title: str, rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  " + "  ".join(map(str.rjust, row, widths)) for row in rows)
+    return "\n".join([title, *lines])
+
+
+def _matrices(matrices: Mapping[str, Array], order: Sequence[str]) -> str:
+    """Print the gains while they are small, and only name the rest."""
+    printed, left, room = [], [], SHOWN_ENTRIES
+    for name in sorted(matrices, key=lambda key: order.index(key) if key in order else 0):
+        matrix = np.atleast_2d(matrices[name])
+        fits = matrix.ndim == 2 and len(matrix) <= SHOWN_ROWS and matrix.shape[1] <= SHOWN_COLUMNS
+        if fits and 0 < matrix.size <= room:
+            room -= matrix.size
+            printed.append(_grid(f"{name} =", [[f"{x:.5g}" for x in row] for row in matrix]))
+        else:
+            left.append(f"{name} ({' x '.join(map(str, matrix.shape))})")
+    rest = [f"--save and --json also give {', '.join(left)}."] * bool(left)
+    return "\n".join([*printed, *rest])

@@ -1,0 +1,37 @@
+"""fdibench simulate"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fdibench
+from fdibench.cli.common import Plugins, ProblemArgument, Settings, pairs, working
+
+
+def simulate(
+    problem: ProblemArgument,
+    strategies: Annotated[
+        list[str] | None,
+        typer.Option("--strategy", metavar="NAME", help="Design by this strategy; may repeat."),
+    ] = None,
+    designs: Annotated[
+        list[Path] | None,
+        typer.Option("--design", metavar="FILE", help="Take a saved design; may repeat."),
+    ] = None,
+    settings: Settings = None,
+    options: Annotated[
+        list[str] | None,
+        typer.Option("--option", metavar="KEY=VALUE", help="Set an option of the scenario."),
+    ] = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The page goes to DIR/reports/simulate-NAME/.")
+    ] = Path(),
+    plugins: Plugins = None,
+) -> None:
+    """Run designs through the family's fault scenario."""
+    with working(plugins):
+        loaded = fdibench.load(problem, **pairs(settings, "--set"))
+        given = [*(strategies or ()), *(designs or ())]
+        exhibit = fdibench.simulate(loaded, *given, **pairs(options, "--option"))
+    print(exhibit.title, exhibit.caption, *exhibit.tables, sep="\n")
