@@ -1,0 +1,1 @@
+"""Sensor-fault estimation for polytopic linear parameter-varying plants."""

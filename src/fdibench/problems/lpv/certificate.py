@@ -1,0 +1,97 @@
+"""What a Lyapunov matrix proves about given gains, by eigenvalues alone."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdibench.problems.lpv.gains import Gains
+from fdibench.problems.lpv.limits import Limits
+from fdibench.problems.lpv.model import Model
+from fdibench.systems.arrays import Array, binary_rows, he, largest_eigenvalue
+
+
+@dataclass(frozen=True)
+class Proof:
+    """The best figures that P supports along every admitted path of rho; ``levels`` sum to J."""
+
+    decay_rate: float
+    pole_radius: float
+    levels: dict[str, float]
+
+    def flaw(self, limits: Limits) -> str:
+        """Say what P fails to prove, or return ""."""
+        loose = limits.loosened()
+        if not self.decay_rate > loose.decay_rate:
+            return f"P proves the decay rate {self.decay_rate:.7g}, short of {limits.decay_rate:g}"
+        if not self.pole_radius <= loose.pole_radius:
+            return f"P proves the pole radius {self.pole_radius:.7g}, above {limits.pole_radius:g}"
+        for name, level in self.levels.items():
+            if not level < math.inf:
+                return f"P proves no bound on the effect of the {name}"
+        return ""
+
+
+def prove(model: Model, gains: Gains, P: Array) -> Proof:
+    """Evaluate the inequalities at each pair of plant vertex and gain vertex.
+
+    Each is quadratic in the vertex weights, so it holds on the box if T_ij + T_ji < 0 for all
+    i <= j. Raises `numpy.linalg.LinAlgError` unless P is positive definite.
+    """
+    count = len(P)
+    crossed = gains.lyapunov_varies or model.measurement_varies
+    proofs = [
+        _prove_pairs(model, gains, P, i, np.arange(i, count if crossed else i + 1))
+        for i in range(count)
+    ]
+    levels = {name: max(proof.levels[name] for proof in proofs) for name in proofs[0].levels}
+    if model.by_variance:
+        # The covariance of the error stays below level * P^-1, whose trace is convex in rho.
+        spread = np.trace(model.Z @ np.linalg.solve(P, model.Z.mT), axis1=1, axis2=2)
+        levels["noise"] *= float(spread.max())
+    return Proof(min(p.decay_rate for p in proofs), max(p.pole_radius for p in proofs), levels)
+
+
+def proven_gain(gains: Gains) -> float:
+    """Return a bound on the norm of L over the whole box."""
+    if gains.P is None or not gains.lyapunov_varies:
+        return float(np.linalg.norm(gains.L, 2, axis=(1, 2)).max())
+    weighted = largest_eigenvalue(gains.L.mT @ gains.P @ gains.L).max()
+    return math.sqrt(weighted / np.linalg.eigvalsh(gains.P)[:, 0].min())
+
+
+def _prove_pairs(model: Model, gains: Gains, P: Array, i: int, others: Array) -> Proof:
+    """Work where the pair's mean P is I, so that the eigenvalues are the same in any units."""
+    first = np.full(len(others), i)
+    plant_vertex, gain_vertex = np.r_[first, others], np.r_[others, first]
+    paired = model.mapped(lambda stack: stack[plant_vertex])
+    L, Pj = gains.L[gain_vertex], P[gain_vertex]
+
+    def mean(stack: Array) -> Array:
+        return np.asarray((stack[: len(others)] + stack[len(others) :]) / 2)
+
+    W = np.linalg.inv(np.linalg.cholesky(mean(Pj)))
+    S = W @ mean(Pj @ (paired.A - L @ paired.H)) @ W.mT
+    dissipation = he(S)[None]
+    if gains.lyapunov_varies:
+        slopes = mean(gains.box.slopes(P)[gain_vertex])
+        speeds = (2 * binary_rows(gains.box.dimension) - 1) * gains.rate_bound
+        dissipation = dissipation + W @ np.tensordot(speeds, slopes, (1, 1)) @ W.mT
+    levels = {}
+    if gains.M is not None:
+        for name, channel in paired.channels.items():
+            _, B, C, D, _ = paired.error_system(L, gains.M[gain_vertex], channel)
+            C = mean(C) @ W.mT * (not model.by_variance)
+            levels[name] = _least_level(dissipation, W @ mean(Pj @ B), C, mean(D))
+    radius = float(np.linalg.norm(S, 2, axis=(1, 2)).max())
+    return Proof(-float(largest_eigenvalue(dissipation).max()) / 2, radius, levels)
+
+
+def _least_level(dissipation: Array, B: Array, C: Array, D: Array) -> float:
+    """Return the least g with [dissipation, B, C'; *, -g I, D'; *, *, -I] <= 0, or infinity."""
+    try:
+        root = np.linalg.cholesky(-dissipation - C.mT @ C)
+    except np.linalg.LinAlgError:
+        return math.inf
+    border = np.linalg.solve(root, (B + C.mT @ D)[None])
+    return float(largest_eigenvalue(border.mT @ border + D.mT @ D).max())

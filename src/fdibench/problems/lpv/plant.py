@@ -1,0 +1,114 @@
+"""The plant dx/dt = A x + B u + E d, y = C x + F f + noise, held at the vertices of its box."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from fdibench.options import Positive
+from fdibench.problems.fields import Fields
+from fdibench.problems.lpv.box import Box, is_constant
+from fdibench.systems.arrays import Array
+
+SHAPES = {"A": ("n", "n"), "B": ("n", "nu"), "E": ("n", "nd"), "C": ("ny", "n"), "F": ("ny", "nf")}
+OPTIONAL = ("B", "E")
+SPELLINGS = tuple((name, f"{name}_affine", f"{name}_vertices") for name in SHAPES)
+SIGNAL_SIZES = {
+    "noise_density": "ny",
+    "fault_rms": "nf",
+    "fault_bandwidth": "nf",
+    "disturbance_rms": "nd",
+    "disturbance_bandwidth": "nd",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Signals:
+    """White sensor noise, and faults and disturbances as first-order random processes."""
+
+    noise_density: Array
+    fault_rms: Array
+    fault_bandwidth: Array
+    disturbance_rms: Array
+    disturbance_bandwidth: Array
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        return cls(**{k: _levels(fields, k, fields.sizes[n]) for k, n in SIGNAL_SIZES.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """A, B, E, C and F have one matrix a vertex. The residual is to follow Q f."""
+
+    box: Box
+    A: Array
+    B: Array
+    E: Array
+    C: Array
+    F: Array
+    Q: Array
+    signals: Signals | None
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        box = Box.from_fields(fields)
+        A, B, E, C, F = (_at_vertices(fields, box, spellings) for spellings in SPELLINGS)
+        Q = fields.matrix("Q", "nr", "nf") if "Q" in fields else np.eye(F.shape[2])
+        for key, matrix in (("F", F), ("Q", Q)):
+            if not matrix.any():
+                raise fields.error(key, "found only zeros, which leaves no fault to estimate")
+        noisy = any(key in fields for key in SIGNAL_SIZES)
+        return cls(box, A, B, E, C, F, Q, Signals.from_fields(fields) if noisy else None)
+
+    def to_fields(self) -> dict[str, Any]:
+        fields = {"rho_lower": self.box.lower, "rho_upper": self.box.upper}
+        for name in SHAPES:
+            stack = getattr(self, name)
+            fields |= {name: stack[0]} if is_constant(stack) else {f"{name}_vertices": stack}
+        if not np.array_equal(self.Q, np.eye(self.F.shape[2])):
+            fields["Q"] = self.Q
+        fields |= vars(self.signals) if self.signals else {}
+        return {key: value for key, value in fields.items() if value.size}
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        (_, ny, n), nd, nf = self.C.shape, self.E.shape[2], self.F.shape[2]
+        return {"n": n, "ny": ny, "nd": nd, "nf": nf, "np": self.box.dimension}
+
+
+def _at_vertices(fields: Fields, box: Box, spellings: tuple[str, str, str]) -> Array:
+    name, affine, by_vertex = spellings
+    given = [key for key in spellings if key in fields]
+    if len(given) > 1:
+        raise fields.error(given[0], f"found {given[1]} too; give only one of them")
+    if not given and name not in OPTIONAL:
+        raise fields.error(name, f"missing; give {name} if constant, {affine} or {by_vertex}")
+    count = len(box.corners)
+    if given in ([], [name]):
+        return np.tile(fields.matrix(name, *SHAPES[name], zero_if_absent=True), (count, 1, 1))
+    [key] = given
+    if not box.dimension:
+        raise fields.error("rho_lower", f"missing; {key} needs the box, rho_lower and rho_upper")
+    stack = fields.stack(key, f"the length of {key}", *SHAPES[name])
+    expected, which = (
+        (box.dimension + 1, "the constant term, then one a parameter")
+        if key == affine
+        else (count, "one a vertex of the box")
+    )
+    if len(stack) != expected:
+        raise fields.error(key, f"found {len(stack)} matrices, expected {expected}: {which}")
+    return box.from_affine(stack) if key == affine else stack
+
+
+def _levels(fields: Fields, key: str, count: int) -> Array:
+    """Read one positive number a channel, or one for all."""
+    if not count:
+        return np.zeros(0)
+    if key not in fields:
+        raise fields.error(key, f"missing; the noise model needs all of {', '.join(SIGNAL_SIZES)}")
+    values = fields.value(key, list[Positive])
+    if len(values) not in (1, count) or math.inf in values:
+        raise fields.error(key, f"found {values}, expected {count} finite numbers, or one for all")
+    return np.broadcast_to(values, count).copy()

@@ -1,0 +1,56 @@
+"""A plant with its limits and its objective, and what follows from them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from fdibench.problems.design import Design
+from fdibench.problems.lpv.diagnosis import Diagnosis, diagnose
+from fdibench.problems.lpv.gains import Gains
+from fdibench.problems.lpv.limits import Limits
+from fdibench.problems.lpv.model import Model, augmented, reduced, shaped
+from fdibench.problems.lpv.plant import Plant
+from fdibench.problems.lpv.units import Units
+from fdibench.systems.arrays import Array
+
+Form = Literal["reduced", "augmented"]
+Objective = Literal["gains", "variance"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    plant: Plant
+    limits: Limits
+    form: Form
+    objective: Objective
+
+    @cached_property
+    def model(self) -> Model:
+        if self.objective == "variance" and self.plant.signals:
+            return shaped(self.plant, self.plant.signals)
+        return (augmented if self.form == "augmented" else reduced)(self.plant)
+
+    @cached_property
+    def units(self) -> Units:
+        return Units.of(self.model, self.limits)
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        return diagnose(self.plant, self.model, self.limits)
+
+    @cached_property
+    def scale(self) -> float:
+        """The objective of the estimator that always reports zero."""
+        if self.objective == "variance" and self.plant.signals:
+            return float(np.sum((self.plant.Q * self.plant.signals.fault_rms) ** 2))
+        return float(np.linalg.norm(self.plant.Q, 2) ** 2)
+
+    def gains(self, design: Design) -> Gains:
+        return Gains.of(self.plant.box, self.model, design)
+
+    def frozen(self, gains: Gains, points: Array) -> tuple[Model, Array, Array]:
+        """Return the model, L and M at one point of the box, or at each of several."""
+        model = self.model.mapped(lambda stack: self.plant.box.blend(stack, points))
+        return model, *gains.at(points, model, self.units)

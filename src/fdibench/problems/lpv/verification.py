@@ -1,0 +1,147 @@
+"""Judging a design: first from the gains on a grid of frozen parameters, then by its certificate."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from fdibench.problems.design import Design, Verdict, understated
+from fdibench.problems.lpv.box import at
+from fdibench.problems.lpv.certificate import prove, proven_gain
+from fdibench.problems.lpv.gains import Gains
+from fdibench.problems.lpv.model import Model
+from fdibench.problems.lpv.task import Task
+from fdibench.systems.arrays import Array
+from fdibench.systems.scaling import gramian
+from fdibench.systems.statespace import System, hinf_norm
+
+PER_AXIS, MOST_POINTS = 9, 729
+ROUNDING = 1e-22
+"""A squared gain below this share of the problem's scale is the rounding of an exact zero."""
+LEVEL_NAMES = {"fault": "beta_squared", "disturbance": "gamma_squared", "noise": "variance"}
+
+
+@dataclass(frozen=True, eq=False)
+class Frozen:
+    """The model and the gains at the points of the grid."""
+
+    points: Array
+    model: Model
+    L: Array
+    M: Array
+
+    @property
+    def poles(self) -> Array:
+        return np.linalg.eigvals(self.model.A - self.L @ self.model.H)
+
+
+def judge(task: Task, design: Design) -> Verdict:
+    gains = task.gains(design)
+    if flaw := _malformed(task, gains):
+        return Verdict(False, flaw)
+    points = task.plant.box.sample(PER_AXIS, MOST_POINTS)
+    grid = Frozen(points, *task.frozen(gains, points))
+    verdict = _on_grid(task, grid)
+    if not verdict.verified:
+        return verdict
+    if gains.P is None:
+        message = (
+            f"the limits hold at {len(points)} frozen values of rho, but no Lyapunov matrix proves "
+            "anything between them or while rho moves"
+        )
+        return replace(verdict, guarantee="grid", message=message)
+    return _by_certificate(task, gains, gains.P, design.claimed, verdict)
+
+
+def _malformed(task: Task, gains: Gains) -> str:
+    if gains.M is None and not task.diagnosis.exact_decoupling.holds:
+        return f"the design has no M, and {task.diagnosis.exact_decoupling.reason}"
+    if task.model.by_variance and np.any(gains.M):
+        return "M passes white noise straight to the estimate, so its variance is infinite"
+    try:
+        if gains.P is not None:
+            np.linalg.cholesky(gains.P)
+    except np.linalg.LinAlgError:
+        return "P is not positive definite"
+    return ""
+
+
+def _on_grid(task: Task, grid: Frozen) -> Verdict:
+    limits, poles, norms = task.limits, grid.poles, np.linalg.norm(grid.L, 2, axis=(1, 2))
+    if poles.real.max() >= 0:
+        return Verdict(False, f"the error is unstable{at(grid.points[poles.real.max(1).argmax()])}")
+    levels = _cleaned(task, {name: _worst(task, grid, name) for name in grid.model.channels})
+    details: dict[str, Any] = {
+        **{f"{LEVEL_NAMES[name]}_achieved": level for name, level in levels.items()},
+        "slowest_pole": float(poles.real.max()),
+        "fastest_pole": float(np.abs(poles).max()),
+        "largest_gain": float(norms.max()),
+        "grid_points": len(grid.points),
+    }
+    flaw = ""
+    if norms.max() > limits.loosened().gain_bound:
+        where = at(grid.points[norms.argmax()])
+        flaw = f"the norm of L is {norms.max():.7g}{where}, above {limits.gain_bound:g}"
+    for point, index in np.argwhere(limits.excludes(poles))[:1]:
+        flaw = (
+            f"the pole {np.real_if_close(poles[point, index]):.7g}{at(grid.points[point])} breaks "
+            f"decay_rate = {limits.decay_rate:g} or pole_radius = {limits.pole_radius:g}"
+        )
+    return Verdict(not flaw, flaw, achieved=sum(levels.values()), details=details)
+
+
+def _worst(task: Task, grid: Frozen, name: str) -> float:
+    """Return a channel's largest squared H-infinity norm, or variance, on the grid."""
+    A, B, C, D, _ = grid.model.error_system(grid.L, grid.M, grid.model.channels[name])
+    x = task.units.states[:, None]
+    systems = map(System, A * x.T / x, B / x, C * x.T, D)
+    if grid.model.by_variance:
+        return max(float(np.trace(s.C @ gramian(s.A, s.B) @ s.C.T)) for s in systems)
+    return max(map(hinf_norm, systems)) ** 2
+
+
+def _by_certificate(
+    task: Task, gains: Gains, P: Array, claimed: float | None, verdict: Verdict
+) -> Verdict:
+    proof, gain = prove(task.model, gains, P), proven_gain(gains)
+    if flaw := proof.flaw(task.limits):
+        return replace(verdict, verified=False, message=flaw)
+    if gain > task.limits.loosened().gain_bound:
+        flaw = f"P proves the gain bound {gain:.7g}, above {task.limits.gain_bound:g}"
+        return replace(verdict, verified=False, message=flaw)
+    if gains.M is None and not task.diagnosis.exact_everywhere:
+        message = "decoupling is exact on the grid, but its rank condition is unproven in between"
+        return replace(verdict, guarantee="grid", message=message)
+    # The formula for M makes r = Q f wherever the rank condition holds.
+    levels = _cleaned(task, proof.levels) or dict.fromkeys(task.model.channels, 0.0)
+    bound, achieved = sum(levels.values()), verdict.achieved or 0.0
+    if bound < achieved * (1 - 1e-6) - 1e-12 * task.scale:
+        flaw = f"P proves {bound:.6g}, under the measured value: it is too ill-conditioned"
+        return replace(verdict, verified=False, message=flaw)
+    details = {LEVEL_NAMES[name]: level for name, level in levels.items()}
+    if "fault" in levels:
+        least = np.linalg.svd(task.plant.Q.T @ task.plant.Q, compute_uv=False)[-1]
+        details["fault_sensitivity"] = max(0.0, math.sqrt(least) - math.sqrt(levels["fault"]))
+    complaint = understated(claimed, bound, task.scale)
+    return replace(
+        verdict,
+        verified=not complaint,
+        message=complaint,
+        guarantee=_guarantee(gains),
+        bound=max(bound, achieved),
+        details={**details, **verdict.details},
+    )
+
+
+def _cleaned(task: Task, levels: dict[str, float]) -> dict[str, float]:
+    return {name: 0.0 if v < ROUNDING * task.scale else v for name, v in levels.items()}
+
+
+def _guarantee(gains: Gains) -> str:
+    if not gains.lyapunov_varies:
+        return "switching"
+    if not gains.rate_bound.any():
+        return "frozen"
+    rates = gains.rate_bound if np.ptp(gains.rate_bound) else gains.rate_bound[:1]
+    return "rate<=" + ",".join(f"{rate:g}" for rate in rates)

@@ -1,0 +1,1 @@
+"""Strategies for LPV sensor-fault estimation, one a file, with their inequalities."""

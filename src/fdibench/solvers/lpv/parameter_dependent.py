@@ -1,0 +1,43 @@
+import math
+
+import numpy as np
+
+from fdibench.errors import InputError
+from fdibench.options import NonNegative
+from fdibench.problems.design import Design
+from fdibench.problems.lpv.problem import LpvProblem
+from fdibench.solvers.lpv.synthesis import least_objective
+from fdibench.solvers.lpv.unknowns import Unknowns, free_gains
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.lmi import symmetric_variable
+from fdibench.solvers.strategy import strategy
+from fdibench.systems.arrays import Array
+
+
+@strategy("parameter-dependent", kind="relaxed")
+def parameter_dependent(
+    problem: LpvProblem, backend: Backend, *, rate_bound: NonNegative | list[NonNegative] = 1.0
+) -> Design:
+    """Minimise J with a Lyapunov matrix affine in rho, for |d rho_i / dt| <= rate_bound."""
+    box, order = problem.plant.box, problem.model.A.shape[1]
+    rates = _one_a_parameter(np.ravel(rate_bound), box.dimension)
+    centre = symmetric_variable(order)
+    slopes = [symmetric_variable(order) for _ in rates]
+    P = [
+        sum((s * X for s, X in zip(signs, slopes, strict=True)), centre)
+        for signs in 2 * box.corners - 1
+    ]
+    speeds = 2 * rates / ((box.upper - box.lower) * problem.units.rate)
+    drift = [speed * X for speed, X in zip(speeds, slopes, strict=True) if speed]
+    V, M = free_gains(problem, len(P))
+    design = least_objective(problem, Unknowns(P, V, M, drift), backend)
+    return design.with_matrices(rate_bound=rates[None]) if len(rates) else design
+
+
+def _one_a_parameter(rates: Array, count: int) -> Array:
+    where = "strategy parameter-dependent: rate_bound"
+    if len(rates) not in (1, count):
+        raise InputError(f"{where}: found {len(rates)} numbers, expected {count}, or one for all")
+    if math.inf in rates:
+        raise InputError(f"{where}: found inf; scheduled covers parameters of any speed")
+    return np.broadcast_to(rates, count).copy()

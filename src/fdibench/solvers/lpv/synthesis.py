@@ -1,0 +1,70 @@
+"""From a choice of unknowns to a design."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from fdibench.errors import Failed, Infeasible
+from fdibench.problems.design import Design
+from fdibench.problems.lpv.limits import Limits
+from fdibench.problems.lpv.task import Task
+from fdibench.solvers.lpv.inequalities import Inequalities
+from fdibench.solvers.lpv.unknowns import Unknowns, distinct
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.lmi import variable
+
+MARGIN = 1e-8
+
+
+def inequalities_of(task: Task, unknowns: Unknowns) -> Inequalities:
+    return Inequalities(task.units.scaled(task.model), task.units, unknowns)
+
+
+def least_objective(
+    task: Task,
+    unknowns: Unknowns,
+    backend: Backend,
+    without: Collection[str] = (),
+    limits: Limits | None = None,
+) -> Design:
+    """Minimise J within the limits, leaving out the channels that the gains decouple."""
+    limits = limits or task.limits
+    if set(task.model.channels) <= set(without):
+        return within_limits(task, unknowns, backend, limits)
+    inequalities = inequalities_of(task, unknowns)
+    J, unit, bounding = inequalities.objective(without)
+    negative = bounding + inequalities.within(limits)
+    try:
+        solution = backend.minimize(
+            J, positive=distinct(unknowns.P), negative=negative, margin=MARGIN
+        )
+    except Failed:
+        _prove_if_infeasible(task, unknowns, limits)
+        raise
+    design = Design(unknowns.matrices(task), claimed=unit * solution.value)
+    if not solution.feasible:
+        _prove_if_infeasible(task, unknowns, limits)
+    return design
+
+
+def within_limits(task: Task, unknowns: Unknowns, backend: Backend, limits: Limits) -> Design:
+    """Meet the limits alone, with the best-conditioned P."""
+    identity, top = np.eye(task.model.A.shape[1]), variable()
+    spread = [side for P in distinct(unknowns.P) for side in (P - identity, top * identity - P)]
+    negative = inequalities_of(task, unknowns).within(limits)
+    try:
+        backend.minimize(top, semidefinite=spread, negative=negative, margin=1e-6, insist=False)
+    except Infeasible as proof:
+        raise Infeasible(
+            f"{proof}: no Lyapunov matrix of this kind proves the limits; lower decay_rate, raise "
+            "pole_radius or gain_bound, shrink the box, or try parameter-dependent"
+        ) from None
+    return Design(unknowns.matrices(task), claimed=0.0)
+
+
+def _prove_if_infeasible(task: Task, unknowns: Unknowns, limits: Limits) -> None:
+    """P = 0 all but meets the LMIs of J, so only those with P >= I can give a dual ray."""
+    try:
+        within_limits(task, unknowns, Backend(), limits)
+    except Failed:
+        return
