@@ -122,7 +122,7 @@ def _constant_faults(box: Box, A: Array, C: Array, F: Array, Q: Array) -> tuple[
         kernel = null_space(box.blend(pencil, point))
         unseen = null_space(null_space(kernel[n:].T).T)
         error = float(np.linalg.norm(Q @ unseen, 2)) ** 2 if unseen.size else 0.0
-        if error > max(worst * (1 + 1e-9), 1e-16 * np.linalg.norm(Q, 2) ** 2):
+        if error > max(worst * (1 + 1e-9), 1e-16 * float(np.sum(Q**2))):
             faults = ", ".join(map(str, np.flatnonzero(np.abs(unseen).max(axis=1) > 1e-8) + 1))
             reason = (
                 f"a constant fault in f({faults}) reads like a shift of the state{at(point)}: "

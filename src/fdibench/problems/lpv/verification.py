@@ -1,4 +1,4 @@
-"""Judging a design: first from the gains on a grid of frozen parameters, then by its certificate."""
+"""Judging a design: from the gains on a grid of frozen parameters, then by its certificate."""
 
 import math
 from dataclasses import dataclass, replace

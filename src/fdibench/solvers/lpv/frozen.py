@@ -1,6 +1,5 @@
 """The floor: no single Lyapunov function proves less on the box than at its worst point."""
 
-from dataclasses import replace
 from functools import partial
 
 from fdibench.problems.lpv.problem import LpvProblem

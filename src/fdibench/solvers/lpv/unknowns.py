@@ -32,7 +32,7 @@ class Unknowns:
 
     def matrices(self, task: Task) -> dict[str, Array]:
         """Return the solved L, M and P in the user's units, each with its blocks stacked."""
-        units, P = task.units, [P.value for P in distinct(self.P)]
+        units, P = task.units, np.array([P.value for P in distinct(self.P)])
         L = np.linalg.solve(P, np.array([V.value for V in distinct(self.V)]))
         M = np.array([getattr(M, "value", M) for M in distinct(self.M)])
         stacks = {"L": L * units.L, "M": M * units.M, "P": P * units.P}

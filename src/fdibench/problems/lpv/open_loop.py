@@ -1,0 +1,68 @@
+"""Any LPV plant under sinusoidal test signals."""
+
+import numpy as np
+from scipy.linalg import expm
+
+from fdibench.problems.design import Design
+from fdibench.problems.lpv.model import Channel, physical_channels
+from fdibench.problems.lpv.task import Task
+from fdibench.problems.lpv.trace import Trace
+from fdibench.systems.arrays import Array
+
+SAMPLES = 2000
+CHUNK = 200
+HORIZON = 20.0
+"""The signals are stretched from this length to the horizon."""
+ONSET = 2.0
+
+
+def signals(task: Task, t: Array) -> tuple[Array, Array, Array]:
+    """Return rho, f and d, with the channels of each out of phase with one another."""
+    box, sizes, levels = task.plant.box, task.plant.sizes, task.plant.signals
+    t = t[:, None]
+    rho = box.centre + (box.upper - box.centre) * np.sin(1.3 * t / (1 + np.arange(box.dimension)))
+    f = (t >= ONSET) * (1 + 0.5 * np.sin(3 * t + np.arange(sizes["nf"])))
+    d = np.sin(2 * t + np.arange(sizes["nd"]))
+    return (
+        (rho, f, d) if levels is None else (rho, f * levels.fault_rms, d * levels.disturbance_rms)
+    )
+
+
+def respond(
+    task: Task,
+    design: Design,
+    *,
+    horizon: float = HORIZON,
+    noise: bool = True,
+    disturbance: bool = True,
+    rho: Array | None = None,
+    seed: int = 0,
+) -> Trace:
+    """Follow the estimation error, which no control input affects, so the plant may be unstable.
+
+    Each step is exact for rho and the inputs held at their values in its middle.
+    """
+    plant, step, gains = task.plant, horizon / SAMPLES, task.gains(design)
+    path, f, d = signals(task, (np.arange(SAMPLES) + 0.5) * HORIZON / SAMPLES)
+    path = path if rho is None else np.tile(rho, (SAMPLES, 1))
+    deviation = plant.signals.noise_density / np.sqrt(step) if noise and plant.signals else 0.0
+    v = deviation * np.random.default_rng(seed).standard_normal((SAMPLES, plant.sizes["ny"]))
+    channels = [*physical_channels(plant, task.model.sensors).values(), task.model.sensors]
+    stacks = [np.concatenate(parts, 2) for parts in zip(*channels, strict=True)]
+    inputs, order = np.c_[f, disturbance * d, v], task.model.A.shape[1]
+    error = np.zeros(order)
+    error[: plant.sizes["n"]] = 0.5 * (-1.0) ** np.arange(plant.sizes["n"])
+    deviations = []
+    with np.errstate(over="ignore", invalid="ignore"):  # An unstable estimator is a result.
+        for points, w in zip(*(np.split(a, SAMPLES // CHUNK) for a in (path, inputs)), strict=True):
+            model, L, M = task.frozen(gains, points)
+            joint = Channel(*(plant.box.blend(stack, points) for stack in stacks))
+            A, B, C, D, _ = model.error_system(L, M, joint)
+            rates = np.concatenate([A, B @ w[:, :, None]], 2)
+            halves = expm(np.pad(rates, [(0, 0), (0, 1), (0, 0)]) * step / 2)[:, :order]
+            for half, output, direct in zip(halves, C, D @ w[:, :, None], strict=True):
+                error = half[:, :-1] @ error + half[:, -1]
+                deviations.append(output @ error + direct[:, 0])
+                error = half[:, :-1] @ error + half[:, -1]
+    wanted = f @ plant.Q.T
+    return Trace((np.arange(SAMPLES) + 0.5) * step, wanted, wanted + np.array(deviations), path)
