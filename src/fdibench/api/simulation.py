@@ -13,7 +13,7 @@ from fdibench.problems.base import SCENARIOS, Problem
 from fdibench.problems.design import Design
 from fdibench.problems.exhibit import Exhibit
 from fdibench.results.result import Result
-from fdibench.solvers.strategy import find_strategy
+from fdibench.solvers.strategy import find_strategy, prepared
 from fdibench.studies.evaluation import verified_design
 from fdibench.systems.threads import single_threaded
 
@@ -39,7 +39,7 @@ def simulate(problem: Any, /, *designs: Any, **options: Any) -> Exhibit:
         label = _unique(_label(source), labelled)
         labelled[label] = _design(loaded, source, label)
     with single_threaded():
-        return scenario.run(loaded, labelled, **bound)
+        return scenario.run(loaded, prepared(loaded, labelled), **bound)
 
 
 def _names_strategy(source: Any) -> bool:

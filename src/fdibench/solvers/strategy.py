@@ -1,4 +1,4 @@
-"""The strategies, and the two services that a family's solvers offer to verification."""
+"""The strategies, and what a family's solvers offer to verification and simulation."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -60,6 +60,9 @@ CERTIFIERS: Registry[Callable[[Any, Design, Backend], Design]] = Registry(
     "certifier", "fdibench.solvers"
 )
 FLOORS: Registry[Callable[[Any, Backend], float | None]] = Registry("floor", "fdibench.solvers")
+PREPARERS: Registry[Callable[[Any, Mapping[str, Design], Backend], Mapping[str, Design]]] = (
+    Registry("preparer", "fdibench.solvers")
+)
 
 
 def strategy(
@@ -104,6 +107,21 @@ def floor(lower_bound: Function) -> Function:
     """Register ``lower_bound(problem, backend)``, a value that no design can beat."""
     FLOORS.add(_family_of(lower_bound), lower_bound)
     return lower_bound
+
+
+def preparer(prepare: Function) -> Function:
+    """Register ``prepare(problem, designs by label, backend)``, which runs before the scenario.
+
+    It returns the designs with whatever else the scenario needs solved, such as a controller.
+    """
+    PREPARERS.add(_family_of(prepare), prepare)
+    return prepare
+
+
+def prepared(problem: Problem, designs: Mapping[str, Design]) -> Mapping[str, Design]:
+    """Return the designs as their family's scenario takes them."""
+    prepare = PREPARERS.get(problem.family)
+    return designs if prepare is None else prepare(problem, designs, Backend())
 
 
 def strategies_for(family: str) -> dict[str, Strategy]:
