@@ -9,10 +9,10 @@ from fdibench.problems.design import Design
 from fdibench.problems.lpv import mission
 from fdibench.problems.lpv.control import FREE_INPUTS, ControlModel
 from fdibench.problems.lpv.task import Task
-from fdibench.problems.lpv.trace import Trace
+from fdibench.problems.lpv.trace import Conditions, Trace
 from fdibench.systems.arrays import Array
 
-STEP = 0.002
+HORIZON, STEP = 40.0, 0.002
 CELLS = 8
 """The gains are tabulated on this many cells an axis, which is exact unless P varies."""
 N, ROLL, PITCH, ROLL_RATE, PITCH_RATE, CLIMB_RATE = 8, 0, 1, 4, 5, 7
@@ -22,20 +22,12 @@ INPUTS = SENSOR_ERRORS + DISTURBANCES + COMMANDS + KNOWN_GRAVITY
 ESTIMATE = N + 1
 
 
-def fly(
-    task: Task,
-    design: Design,
-    *,
-    horizon: float = 40.0,
-    noise: bool = True,
-    wind: bool = True,
-    known_gravity: bool = False,
-    seed: int = 0,
-) -> Trace:
+def fly(task: Task, design: Design, conditions: Conditions) -> Trace:
     """Fly by the classical Runge-Kutta method, with each outside input held over a step.
 
     The design holds the controller's gains K beside the estimator's.
     """
+    horizon, noise, wind, known_gravity, _, seed = conditions
     time = np.arange(round(horizon / STEP)) * STEP
     middle, F = time + STEP / 2, task.plant.F[0]
     sensor = np.abs(F).argmax(axis=0)

@@ -6,7 +6,7 @@ from scipy.linalg import expm
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.model import Channel, physical_channels
 from fdibench.problems.lpv.task import Task
-from fdibench.problems.lpv.trace import Trace
+from fdibench.problems.lpv.trace import Conditions, Trace
 from fdibench.systems.arrays import Array
 
 SAMPLES = 2000
@@ -28,20 +28,12 @@ def signals(task: Task, t: Array) -> tuple[Array, Array, Array]:
     )
 
 
-def respond(
-    task: Task,
-    design: Design,
-    *,
-    horizon: float = HORIZON,
-    noise: bool = True,
-    disturbance: bool = True,
-    rho: Array | None = None,
-    seed: int = 0,
-) -> Trace:
+def respond(task: Task, design: Design, conditions: Conditions) -> Trace:
     """Follow the estimation error, which no control input affects, so the plant may be unstable.
 
     Each step is exact for rho and the inputs held at their values in its middle.
     """
+    horizon, noise, disturbance, _, rho, seed = conditions
     plant, step, gains = task.plant, horizon / SAMPLES, task.gains(design)
     path, f, d = signals(task, (np.arange(SAMPLES) + 0.5) * HORIZON / SAMPLES)
     path = path if rho is None else np.tile(rho, (SAMPLES, 1))

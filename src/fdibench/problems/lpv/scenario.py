@@ -10,13 +10,12 @@ from fdibench.options import Natural, Range
 from fdibench.problems.base import scenario
 from fdibench.problems.design import Design
 from fdibench.problems.exhibit import Cell, Exhibit, Panel, Series, Table
-from fdibench.problems.lpv import mission, open_loop
-from fdibench.problems.lpv.flight import fly
+from fdibench.problems.lpv import flight, mission, open_loop
 from fdibench.problems.lpv.problem import LpvProblem
-from fdibench.problems.lpv.trace import Trace
+from fdibench.problems.lpv.trace import Conditions, Trace
 from fdibench.systems.arrays import Array
 
-FLIGHT_HORIZON, LONGEST_FLIGHT = 40.0, 1000.0
+LONGEST_FLIGHT = 1000.0
 SETTLING_SHARE = 1 / 8
 DRAWN_SAMPLES, MOST_PANELS = 1000, 8
 
@@ -35,45 +34,20 @@ def fault_estimation(
 ) -> Exhibit:
     """Inject sensor faults, and compare each with its estimate."""
     point = None if rho is None else problem.plant.box.inside(rho)
-    if problem.scenario == "open-loop":
-        if known_gravity:
-            raise InputError("known_gravity: only the quadrotor has gravity; leave the option out")
-        horizon = horizon or open_loop.HORIZON
-        traces = {
-            label: open_loop.respond(
-                problem,
-                d,
-                horizon=horizon,
-                noise=noise,
-                disturbance=disturbance,
-                rho=point,
-                seed=seed,
-            )
-            for label, d in designs.items()
-        }
-        return compared(problem, traces, _test_caption(problem, noise, disturbance, point is None))
-    if point is not None:
+    flying = problem.scenario == "quadrotor"
+    horizon = horizon or (flight.HORIZON if flying else open_loop.HORIZON)
+    if known_gravity and not flying:
+        raise InputError("known_gravity: only the quadrotor has gravity; leave the option out")
+    if flying and point is not None:
         raise InputError("rho: in flight the rates set it; to hold it, set scenario=open-loop")
-    horizon = horizon or FLIGHT_HORIZON
-    if not 1 <= horizon <= LONGEST_FLIGHT:
-        raise InputError(
-            f"horizon: found {horizon:g}, expected 1 to {LONGEST_FLIGHT:g} s of flight"
-        )
-    traces = {
-        label: fly(
-            problem,
-            d,
-            horizon=horizon,
-            noise=noise,
-            wind=disturbance,
-            known_gravity=known_gravity,
-            seed=seed,
-        )
-        for label, d in designs.items()
-    }
-    caption = flight_caption(noise, disturbance, known_gravity)
-    if noise and problem.objective == "gains":
-        caption += " These designs take no account of noise; objective=variance does."
+    if flying and not 1 <= horizon <= LONGEST_FLIGHT:
+        raise InputError(f"horizon: found {horizon:g}, expected 1 to {LONGEST_FLIGHT:g} seconds")
+    conditions = Conditions(horizon, noise, disturbance, known_gravity, point, seed)
+    run = flight.fly if flying else open_loop.respond
+    traces = {label: run(problem, design, conditions) for label, design in designs.items()}
+    caption = flight_caption(conditions) if flying else _test_caption(problem, conditions)
+    if noise and problem.plant.signals and problem.objective == "gains":
+        caption += " These designs take no account of noise; those for objective=variance do."
     return compared(problem, traces, caption)
 
 
@@ -116,7 +90,8 @@ def compared(problem: LpvProblem, traces: Mapping[str, Trace], caption: str) -> 
     return Exhibit(f"Sensor faults on {problem.name}", caption, panels, [table])
 
 
-def flight_caption(noise: bool, wind: bool, known_gravity: bool) -> str:
+def flight_caption(conditions: Conditions) -> str:
+    _, noise, wind, known_gravity, _, _ = conditions
     return (
         "Closed loop on the nonlinear attitude and altitude model, with the paper's faults, "
         f"{'its wind from 20 s' if wind else 'no wind'} and "
@@ -127,10 +102,11 @@ def flight_caption(noise: bool, wind: bool, known_gravity: bool) -> str:
     )
 
 
-def _test_caption(problem: LpvProblem, noise: bool, disturbance: bool, moving: bool) -> str:
+def _test_caption(problem: LpvProblem, conditions: Conditions) -> str:
+    _, noise, disturbance, _, rho, _ = conditions
     return (
         "Each fault starts after a tenth of the run, as a bias with a sinusoid; the parameters "
-        f"{'sweep the box' if moving else 'are held'}. There is "
+        f"{'sweep the box' if rho is None else 'are held'}. There is "
         f"{'a sinusoidal' if disturbance and problem.plant.E.any() else 'no'} disturbance and "
         f"{'white' if noise and problem.plant.signals else 'no'} sensor noise."
     )

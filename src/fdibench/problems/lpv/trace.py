@@ -1,8 +1,19 @@
-"""A simulated run."""
+"""A simulated run, and the conditions that it is made under."""
 
 from typing import NamedTuple
 
 from fdibench.systems.arrays import Array
+
+
+class Conditions(NamedTuple):
+    """``rho`` holds the parameters of an open-loop run; ``known_gravity`` is for a flight."""
+
+    horizon: float
+    noise: bool = True
+    disturbance: bool = True
+    known_gravity: bool = False
+    rho: Array | None = None
+    seed: int = 0
 
 
 class Trace(NamedTuple):

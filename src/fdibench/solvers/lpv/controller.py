@@ -1,5 +1,6 @@
 """The quadrotor's self-scheduled state feedback."""
 
+from collections.abc import Mapping
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -27,12 +28,14 @@ class Controller(NamedTuple):
 
 
 @preparer
-def with_controller(problem: LpvProblem, design: Design, backend: Backend) -> Design:
+def with_controller(
+    problem: LpvProblem, designs: Mapping[str, Design], backend: Backend
+) -> Mapping[str, Design]:
     """Add the gains K that the flight needs."""
     if problem.scenario != "quadrotor":
-        return design
+        return designs
     K = self_scheduled(ControlModel.of(problem.plant), backend).K
-    return design.with_matrices(K=np.vstack(list(K)))
+    return {label: design.with_matrices(K=np.vstack(list(K))) for label, design in designs.items()}
 
 
 def self_scheduled(
