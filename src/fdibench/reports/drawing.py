@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -19,15 +20,15 @@ from PIL import Image
 from fdibench.reports.axes import dress
 from fdibench.reports.curves import draw_curves
 from fdibench.reports.document import Chart
+from fdibench.reports.typeface import families
 from fdibench.reports.wording import one_line
 
 WIDTH, HEIGHT = 3.5, 2.6  # Inches: one column of a two-column journal.
-DPI = 220
-PNG_COLOURS = 48
+DPI = 200
+PNG_COLOURS = 64
 LINE_CHARACTERS = 56
 
 _STYLE = {
-    "font.family": "DejaVu Sans",
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.labelsize": 8,
@@ -37,6 +38,8 @@ _STYLE = {
     "axes.edgecolor": ".35",
     "axes.linewidth": 0.6,
     "axes.formatter.limits": (-3, 5),
+    "xtick.major.size": 0,
+    "ytick.major.size": 0,
     "grid.color": ".91",
     "grid.linewidth": 0.5,
     "lines.solid_capstyle": "butt",
@@ -53,6 +56,10 @@ def render(chart: Chart) -> tuple[bytes, bytes]:
         figure.savefig(raw, format="tiff", dpi=DPI, bbox_inches=frame)
         figure.savefig(pdf, format="pdf", bbox_inches=frame, metadata={"CreationDate": None})
     image = Image.open(raw).convert("RGB").quantize(PNG_COLOURS, Image.Quantize.FASTOCTREE)
+    # Each colour is the mean of its pixels, which would tint the white.
+    colours = np.reshape(image.getpalette() or [], (-1, 3))
+    colours[colours.sum(axis=1).argmax()] = 255
+    image.putpalette(colours.ravel().tolist())
     image.save(png, "png", dpi=(DPI, DPI))
     return png.getvalue(), pdf.getvalue()
 
@@ -75,6 +82,9 @@ def compose(chart: Chart) -> tuple[Figure, Bbox]:
     boxes = [Bbox.from_bounds(0, 0, WIDTH, HEIGHT)]
     if (box := axes.get_tightbbox(bbox_extra_artists=[])) is not None:
         boxes.append(box.transformed(inches).padded(0.02))
+    for axis in (axes.xaxis, axes.yaxis):  # Placed once, a label is not measured at each save.
+        place = axis.label.get_transform().transform(axis.label.get_position())
+        axis.set_label_coords(*axes.transAxes.inverted().transform(place))
     if entries:
         legend = _legend(axes, entries, top=Bbox.union(boxes).y0)
         boxes.append(legend.get_window_extent().transformed(inches).padded(0.02))
@@ -115,6 +125,7 @@ def _theme() -> Iterator[None]:
         mpl.rcdefaults()
         mpl.rcParams.update(sns.axes_style("whitegrid") | sns.plotting_context("paper") | _STYLE)
         fonts.setLevel(logging.ERROR)
+        mpl.rcParams["font.family"] = families()
         try:
             yield
         finally:

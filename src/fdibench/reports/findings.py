@@ -1,6 +1,6 @@
 """What the table says, in a few sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
@@ -9,6 +9,7 @@ from fdibench.reports.wording import counted, figures, listed, percent, tally
 from fdibench.results.record import Record
 from fdibench.results.statistics.cases import NOMINAL, Cases, groups
 from fdibench.results.statistics.ranking import EQUAL_BOUNDS, Ranking, rank
+from fdibench.results.statistics.sweeps import TIGHT, Sweep, Tightness
 
 
 def headline(cases: Cases) -> str:
@@ -19,8 +20,8 @@ def headline(cases: Cases) -> str:
     return f"{counted(len(rows), 'case')} on {problems}: {tally(rows.status)}."
 
 
-def findings(record: Record, cases: Cases) -> list[Finding]:
-    return [*_families(cases), *_back_ends(cases.rows), *_claims(record)]
+def findings(record: Record, cases: Cases, sweeps: Sequence[Sweep]) -> list[Finding]:
+    return [*_families(cases), *_scaling(sweeps), *_back_ends(cases.rows), *_claims(record)]
 
 
 def _families(cases: Cases) -> Iterator[Finding]:
@@ -86,6 +87,40 @@ def _unranked(guarantee: str, rows: pd.DataFrame) -> str:
     own = rows[rows.method.isin(methods)]
     record = f"{own.verified.sum():,} of {counted(len(own), 'case')}"
     return f"Only {listed(methods)} earns the {guarantee} guarantee ({record})."
+
+
+def _scaling(sweeps: Sequence[Sweep]) -> Iterator[Finding]:
+    """Tell of the longest sweep along each size of a family, where it shows something."""
+    told = set()
+    for sweep in sweeps:
+        sentences = [*_growth(sweep)]
+        sentences += [_tight(name, found, sweep.axis) for name, found in sweep.tightness.items()]
+        if sentences and (sweep.family, sweep.axis) not in told:
+            told.add((sweep.family, sweep.axis))
+            text = f"On {sweep.title}, {'; '.join(sentences)}."
+            yield Finding(f"{sweep.family} against {sweep.axis}", text)
+
+
+def _growth(sweep: Sweep) -> Iterator[str]:
+    for method, (growth, sizes) in sweep.growths.items():
+        span = f"{sweep.axis} = {sizes[0]:g} to {sizes[-1]:g}"
+        if growth.law == "polynomial":
+            law = f"{sweep.axis}^{growth.degree:.1f}"
+            yield f"the time of {method} is polynomial ({law}, {span})"
+        elif growth.law == "exponential":
+            law = f"{figures(growth.base)}^{sweep.axis}"
+            yield f"the time of {method} is exponential ({law}, {span})"
+
+
+def _tight(method: str, found: Tightness, axis: str) -> str:
+    tight = f"tight (within {TIGHT:.1%} of exact)"
+    if found.loose_from is None:
+        return f"{method} is {tight} as far as that is known, to {axis} = {found.known_up_to:g}"
+    worst = f"with a worst gap of {percent(found.worst_gap)} at {axis} = {found.worst_at:g}"
+    if found.tight_up_to is None:
+        return f"{method} is not {tight} even at {axis} = {found.loose_from:g}, {worst}"
+    reach = f"up to {axis} = {found.tight_up_to:g} but not at {found.loose_from:g}"
+    return f"{method} is {tight} {reach}, {worst}"
 
 
 def _back_ends(rows: pd.DataFrame) -> Iterator[Finding]:

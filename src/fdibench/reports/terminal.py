@@ -1,5 +1,7 @@
 """What the commands print."""
 
+from typing import Any
+
 import pandas as pd
 from rich import box
 from rich.console import Group, RenderableType
@@ -10,9 +12,11 @@ from fdibench.problems.exhibit import Exhibit
 from fdibench.reports.document import Listing
 from fdibench.reports.findings import findings, headline
 from fdibench.reports.sections.exhibits import listings
-from fdibench.reports.wording import MISSING, figures, one_line, percent
+from fdibench.reports.wording import MISSING, cell, counted, figures, one_line, percent
 from fdibench.results.record import Record
-from fdibench.results.statistics.cases import Cases, groups
+from fdibench.results.row import NO_BACKEND
+from fdibench.results.statistics.cases import NOMINAL, Cases, groups
+from fdibench.results.statistics.sweeps import sweeps_of
 
 MOST_LINES = 40
 
@@ -25,7 +29,7 @@ def summary(record: Record) -> RenderableType:
         parts.append(table(_strategies(cases), MOST_LINES))
     parts += [
         Text.assemble((f"{one_line(finding.topic)}: ", "bold"), one_line(finding.text))
-        for finding in findings(record, cases)
+        for finding in findings(record, cases, sweeps_of(cases))
     ]
     return Group(*parts)
 
@@ -34,6 +38,35 @@ def exhibit_tables(exhibit: Exhibit) -> RenderableType:
     """Return an exhibit's title, caption and tables."""
     tables = [table(listing) for listing in listings(exhibit) if not listing.frame.empty]
     return Group(Text(one_line(exhibit.title), "bold"), Text(one_line(exhibit.caption)), *tables)
+
+
+def comparison(changes: pd.DataFrame) -> RenderableType:
+    """Return each change under its case, regressions first, and a count."""
+    lines: list[Text] = []
+    for regression, title in ((True, "Regressions"), (False, "Other changes")):
+        found = changes[changes.regression == regression]
+        if len(found):
+            lines.append(Text(title, "bold red" if regression else "bold"))
+        for key, own in groups(found, ["problem", "strategy", "backend", "seed"]):
+            problem, strategy, backend, seed = key
+            case = [problem, strategy, *([backend] if backend != NO_BACKEND else [])]
+            case += [] if pd.isna(seed) else [f"seed {seed}"]
+            lines.append(Text(one_line(f"  {', '.join(case)}")))
+            lines += [Text(f"    {_change(c.change, c.old, c.new)}") for c in own.itertuples()]
+    regressions = int(changes.regression.sum())
+    compared = counted(changes.attrs["compared"], "case")
+    others = counted(len(changes) - regressions, "other change")
+    counts = f"{compared} compared: {counted(regressions, 'regression')}, {others}."
+    return Text("\n").join([*lines, Text(counts)])
+
+
+def _change(what: str, old: Any, new: Any) -> str:
+    if what in ("added", "removed"):
+        return f"{what} ({old or new})"
+    if what == "seconds":
+        return f"seconds {figures(old)} -> {figures(new)}"
+    moved = what == "bound" and old > 0 and pd.notna(new)
+    return f"{what} {cell(old)} -> {cell(new)}" + (f" ({new / old - 1:+.2%})" if moved else "")
 
 
 def table(listing: Listing, most: int | None = None) -> RenderableType:
@@ -62,7 +95,7 @@ def _strategies(cases: Cases) -> Listing:
                     "strategy": strategy,
                     "guarantee": ", ".join(guarantees) or MISSING,
                     "verified": f"{len(verified)}/{len(own)}",
-                    "median gap": leading.gap[leading.guarantee != "nominal"].dropna().median(),
+                    "median gap": leading.gap[leading.guarantee != NOMINAL].dropna().median(),
                     "median s": leading.seconds.dropna().median(),
                 }
             )

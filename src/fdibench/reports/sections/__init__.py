@@ -3,16 +3,33 @@
 from fdibench.reports.document import Block, Document, worth_showing
 from fdibench.reports.findings import findings, headline
 from fdibench.reports.palette import Palette
-from fdibench.reports.sections import exhibits, ledger
+from fdibench.reports.sections import (
+    backends,
+    details,
+    exhibits,
+    ledger,
+    scaling,
+    seeds,
+    speed,
+    strategies,
+)
 from fdibench.results.record import Record
 from fdibench.results.statistics.cases import Cases, groups
+from fdibench.results.statistics.sweeps import sweeps_of
 
 
 def report_of(record: Record) -> Document:
     cases = Cases(record.table)
-    palette = _palette(cases)
+    palette, sweeps = _palette(cases), sweeps_of(cases)
     sections: dict[str, list[Block]] = {
-        "Findings": [*findings(record, cases)],
+        "Findings": [*findings(record, cases, sweeps)],
+        "Gap and runtime": strategies.section(cases, palette),
+        "Speed": speed.section(cases, palette),
+        "Scaling": scaling.section(sweeps, palette),
+        "Back ends": backends.section(cases),
+        "Seeds": seeds.spread(cases, palette),
+        "Convergence": seeds.convergence(cases, record.histories, palette),
+        "Details": details.section(cases, record.details, palette),
         "Published claims": ledger.claims(record.claims),
         "Simulations": exhibits.section(record.exhibits, palette),
         "Failures": ledger.failures(cases, record.failures),

@@ -106,9 +106,10 @@ class Cases:
 def _varying(rows: pd.DataFrame, parameters: Sequence[str]) -> pd.DataFrame:
     """Return what differs between problems of one name, less what only echoes another column."""
     options = {pair.partition("=")[0] for text in rows.options.unique() for pair in text.split()}
+    options = {f"option_{key}" if f"option_{key}" in parameters else key for key in options}
     values = pd.DataFrame(index=rows.index)
     for name in parameters:
-        if name.removeprefix("problem_").removeprefix("option_") not in options:
+        if name not in options:
             column = rows[name]
             values[name] = column.map(_hashable) if column.dtype == object else column
     values = values.groupby(rows.problem_id, sort=False).first().infer_objects()

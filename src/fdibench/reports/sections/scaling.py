@@ -1,0 +1,126 @@
+"""Gap and runtime against size, the fitted growth, and where a relaxation is tight."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fdibench.reports.document import Block, Chart, Curve, Formats, Gallery, Listing, Scale
+from fdibench.reports.palette import Palette
+from fdibench.reports.sections.strategies import gap_label
+from fdibench.reports.wording import counted, figures, percent, share
+from fdibench.results.statistics.cases import NOMINAL, groups
+from fdibench.results.statistics.sweeps import TIGHT, Sweep
+
+MOST_SWEEPS = 4
+"""How many sweeps of one family are drawn; the tables hold all."""
+
+
+def section(sweeps: Sequence[Sweep], palette: Palette) -> list[Block]:
+    places = pd.Series([sweep.family for sweep in sweeps]).to_frame("f").groupby("f").cumcount()
+    drawn = [sweep for sweep, place in zip(sweeps, places, strict=True) if place < MOST_SWEEPS]
+    charts = [chart for sweep in drawn for chart in _charts(sweep, palette)]
+    caption = (
+        "Lines are medians over seeds, and bands their range. Each strategy is shown on one back "
+        "end. A cross above the axes is a size at which a case was not verified. Where some gaps "
+        "are to the exact optimum, only those are drawn."
+    )
+    if len(drawn) < len(sweeps):
+        caption += f" Not drawn: {counted(len(sweeps) - len(drawn), 'shorter sweep')}."
+    return [Gallery(charts, caption), _growth(sweeps), _tightness(sweeps)]
+
+
+def _charts(sweep: Sweep, palette: Palette) -> list[Chart]:
+    rows = sweep.rows
+    if not rows.verified.any():
+        return []
+    x_scale: Scale = "log" if 0 < 12 * rows.x.min() < rows.x.max() else "linear"
+
+    def chart(measure: str, label: str, curves: list[Curve], scale: Scale) -> Chart:
+        name = f"{sweep.title} {measure} {sweep.axis}"
+        title = f"{sweep.title}: {measure}"
+        return Chart(name, title, sweep.axis, label, curves, x_scale, scale)
+
+    timed = _curves(rows[rows.verified], rows.seconds, palette) + _losses(rows, palette)
+    charts = [chart("runtime", "runtime (s)", timed, "log")]
+    measured = rows[rows.gap.notna() & (rows.guarantee != NOMINAL)]
+    # A lone method is its own best, and an exact one its own reference: that says nothing.
+    peers = measured.groupby(["problem_id", "guarantee"]).method.transform("nunique")
+    measured = measured[(measured.gap_to != "best") | (peers > 1)]
+    if (measured.gap_to == "exact").any():
+        measured = measured[measured.gap_to == "exact"]
+    for guarantee, group in groups(measured, "guarantee"):
+        if group.x.nunique() > 1 and (group.kind != "exact").any():
+            curves = _curves(group, 100 * rows.gap, palette)
+            charts.append(chart(f"{guarantee} gap", gap_label(group), curves, "gap"))
+    return charts
+
+
+def _curves(rows: pd.DataFrame, values: pd.Series, palette: Palette) -> list[Curve]:
+    curves = []
+    for method, own in groups(rows, "method"):
+        y = values[own.index].groupby(own.x).agg(["min", "median", "max"])
+        spread = (y["min"], y["max"]) if (y["min"] < y["max"]).any() else None
+        x = y.index.to_numpy()
+        curves.append(Curve(method, x, y["median"], palette[method], "marked", spread))
+    return curves
+
+
+def _losses(rows: pd.DataFrame, palette: Palette) -> list[Curve]:
+    lost = rows[~rows.verified].drop_duplicates(["method", "x"])
+    height = lost.groupby("x").cumcount()
+    unseen = set(lost.method) - set(rows.method[rows.verified])
+    return [
+        Curve(name * (name in unseen), own.x.to_numpy(), height[own.index], palette[name], "lost")
+        for name, own in groups(lost, "method")
+    ]
+
+
+def _growth(sweeps: Sequence[Sweep]) -> Listing:
+    lines = [
+        {
+            "problem": sweep.title,
+            "strategy": method,
+            "size": f"{sweep.axis} = {sizes[0]:g} to {sizes[-1]:g}",
+            "growth": growth.law,
+            "degree": np.nan if growth.law == "flat" else growth.degree,
+            "polynomial error": np.nan if growth.law == "flat" else growth.polynomial_error,
+            "base": np.nan if growth.law == "flat" else growth.base,
+            "exponential error": np.nan if growth.law == "flat" else growth.exponential_error,
+        }
+        for sweep in sweeps
+        for method, (growth, sizes) in sweep.growths.items()
+    ]
+    formats: Formats = {"degree": lambda value: figures(value, 2), "base": figures}
+    formats = {**formats, "polynomial error": share, "exponential error": share}
+    note = (
+        "Median times are fitted by c + a size^degree and by c + a base^size; the errors are root "
+        "mean square. Flat: the time did not double. Undecided: these sizes do not tell the laws "
+        "apart. A fit describes the sizes measured, and proves nothing beyond them."
+    )
+    return Listing("growth", "Fitted growth of the runtime", pd.DataFrame(lines), formats, note)
+
+
+def _tightness(sweeps: Sequence[Sweep]) -> Listing:
+    lines = [
+        {
+            "problem": sweep.title,
+            "strategy": method,
+            "size": sweep.axis,
+            "tight up to": found.tight_up_to,
+            "loose from": found.loose_from,
+            "exact known up to": found.known_up_to,
+            "problems": found.problems,
+            "tight": found.tight,
+            "worst gap": found.worst_gap,
+            "worst at": found.worst_at,
+        }
+        for sweep in sweeps
+        for method, found in sweep.tightness.items()
+    ]
+    note = (
+        f"Tight is at most {TIGHT:.1%} above the exact optimum. A size is loose if any of its "
+        "seeds is; larger sizes may be tight again."
+    )
+    title = "Where a relaxed strategy stops being tight"
+    return Listing("tightness", title, pd.DataFrame(lines), {"worst gap": percent}, note)

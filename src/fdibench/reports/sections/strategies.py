@@ -1,0 +1,97 @@
+"""What each strategy guarantees, how conservative it is, and what that costs."""
+
+import numpy as np
+import pandas as pd
+
+from fdibench.reports.document import Block, Chart, Curve, Formats, Gallery, Listing
+from fdibench.reports.palette import Look, Palette
+from fdibench.reports.wording import counted, figures, listed, percent, tally
+from fdibench.results.statistics.cases import NOMINAL, Cases, groups
+from fdibench.results.statistics.performance import (
+    SHIFT,
+    common_ground,
+    pareto_front,
+    shifted_geometric_mean,
+)
+from fdibench.results.statistics.ranking import EQUAL_BOUNDS, medians
+
+MOST_DOTS = 150
+REFERENCES = {"exact": "the exact optimum", "floor": "the floor", "best": "the best bound"}
+
+
+def section(cases: Cases, palette: Palette) -> list[Block]:
+    charts = [_trade_off(*contest, palette) for contest in cases.contests()]
+    caption = (
+        "Gap against runtime, for one guarantee at a time. A large mark is a strategy's median "
+        f"gap and geometric mean time (shift {SHIFT:g} s) on the problems that all marked "
+        "strategies verified; the grey line is their Pareto front. Small marks are single problems."
+    )
+    return [_standings(cases), Gallery([chart for chart in charts if chart], caption)]
+
+
+def gap_label(rows: pd.DataFrame) -> str:
+    """Name the gap's axis after its reference, if it has only one."""
+    references = rows.gap_to[rows.gap.notna()].unique()
+    known = len(references) == 1 and references[0] in REFERENCES
+    return f"gap to {REFERENCES[references[0]]} (%)" if known else "gap (%)"
+
+
+def _standings(cases: Cases) -> Listing:
+    lines = []
+    for _, family in groups(cases.leading, "family"):
+        for (method, guarantee), rows in groups(family, ["method", "promise"]):
+            verified = rows[rows.verified]
+            gaps = verified.gap[verified.guarantee != NOMINAL].dropna()
+            lines.append(
+                {
+                    "family": rows.family.iloc[0],
+                    "strategy": method,
+                    "kind": rows.kind.mode().iloc[0],
+                    "guarantee": guarantee if len(verified) else None,
+                    "cases": len(rows),
+                    "verified": len(verified),
+                    "median gap": gaps.median(),
+                    "worst gap": gaps.max(),
+                    "gap to": ", ".join(sorted(set(verified.gap_to[gaps.index]))) or None,
+                    "median time (s)": verified.seconds.dropna().median(),
+                    "not verified": tally(rows.status[~rows.verified]) or None,
+                }
+            )
+    note = "Each line covers the problems that its strategy ran on, which may differ."
+    if len(cases.leading) < len(cases.rows):
+        note += " A case run on several back ends counts once: on auto, else on the most reliable."
+    formats: Formats = {"median gap": percent, "worst gap": percent, "median time (s)": figures}
+    frame = pd.DataFrame(lines).dropna(axis=1, how="all")
+    return Listing("strategies", "Strategies", frame, formats, note)
+
+
+def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette) -> Chart | None:
+    gaps, seconds = 100 * medians(rows, "gap"), medians(rows, "seconds")
+    problems, methods = common_ground(gaps.notna() & (seconds > 0), lambda r, c: (c, r))
+    if problems.empty:
+        return None
+    x = np.array([shifted_geometric_mean(seconds[method][problems]) for method in methods])
+    y = gaps.loc[problems, methods].median().to_numpy()
+    front = pareto_front(x, y, tolerance=100 * EQUAL_BOUNDS)
+    dots, marks = [], []
+    for method in gaps.columns:
+        own, look = rows[rows.method == method], palette[method]
+        lost = f" ({(~own.verified).sum():,} not verified)" if not own.verified.all() else ""
+        single = pd.DataFrame({"x": seconds[method], "y": gaps[method]}).dropna()
+        single = single.iloc[:: max(1, -(-len(single) // MOST_DOTS))]
+        marked = methods == method
+        if len(single) > 1 or not marked.any():
+            dots.append(Curve("", single.x.to_numpy(), single.y, look, "faint"))
+        marks.append(Curve(method + lost, x[marked], y[marked], look, "points"))
+    line = Curve("", x[front], y[front], Look("#999999", marker=""), "steps")
+    names = rows.label[rows.problem_id.isin(problems)].unique()
+    where = listed(names) if len(names) == 1 else counted(len(problems), "common problem")
+    return Chart(
+        f"{family} {guarantee} gap runtime",
+        f"{family}, {guarantee} guarantee: {where}",
+        "runtime (s)",
+        gap_label(rows),
+        [*dots, line, *marks],
+        x_scale="log",
+        y_scale="gap",
+    )

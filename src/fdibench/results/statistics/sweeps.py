@@ -1,0 +1,108 @@
+"""The problems that differ in one parameter, and what happens along it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from fdibench.results.statistics.cases import PROBLEM_SEED, Cases, groups, setting
+from fdibench.results.statistics.growth import FEWEST_SIZES, Growth, fit_growth
+
+TIGHT = 1e-3
+"""A relaxed bound within this of the exact one is tight."""
+
+
+@dataclass(frozen=True)
+class Tightness:
+    """A relaxed method against the exact optimum. ``loose_from`` is None if it is always tight."""
+
+    problems: int
+    tight: int
+    tight_up_to: float | None
+    loose_from: float | None
+    known_up_to: float
+    worst_gap: float
+    worst_at: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Problems of one name that differ only in ``axis`` and in their seed.
+
+    ``rows`` has the axis as the column ``x``, and one back end for each method.
+    """
+
+    family: str
+    title: str
+    axis: str
+    rows: pd.DataFrame
+
+    @property
+    def is_size(self) -> bool:
+        return bool(((self.rows.x > 0) & (self.rows.x % 1 == 0)).all())
+
+    @cached_property
+    def growths(self) -> dict[str, tuple[Growth, pd.Index]]:
+        """Each method's growth, with the sizes it was fitted to.
+
+        A size counts only if every run finished. The time of one that failed, or that a budget
+        stopped and so changed its kind, says when it was cut off.
+        """
+        fits = {}
+        for method, rows in groups(self.rows.sort_values("x"), "method"):
+            finished = rows.verified & (rows.kind == rows.kind.iloc[0]) & (rows.seconds > 0)
+            times = rows.seconds.groupby(rows.x).median()[finished.groupby(rows.x).all()]
+            if self.is_size and len(times) >= FEWEST_SIZES:
+                fits[method] = fit_growth(times.index, times), times.index
+        return fits
+
+    @cached_property
+    def tightness(self) -> dict[str, Tightness]:
+        rows = self.rows
+        relaxed = rows[(rows.kind == "relaxed") & (rows.gap_to == "exact") & rows.gap.notna()]
+        return {method: _tightness(group) for method, group in groups(relaxed, "method")}
+
+
+def _tightness(rows: pd.DataFrame) -> Tightness:
+    problems = rows.groupby("problem_id")[["x", "gap"]].max()
+    loose = problems.x[problems.gap > TIGHT]
+    before = problems.x[problems.x < loose.min()] if len(loose) else problems.x
+    return Tightness(
+        problems=len(problems),
+        tight=len(problems) - len(loose),
+        tight_up_to=before.max() if len(before) else None,
+        loose_from=loose.min() if len(loose) else None,
+        known_up_to=problems.x.max(),
+        worst_gap=problems.gap.max(),
+        worst_at=problems.x[problems.gap.idxmax()],
+    )
+
+
+def sweeps_of(cases: Cases) -> list[Sweep]:
+    """Return the sweeps, family by family, the longest first."""
+    found = list(_sweeps(cases))
+    families = list(dict.fromkeys(sweep.family for sweep in found))
+    return sorted(found, key=lambda sweep: (families.index(sweep.family), -sweep.rows.x.nunique()))
+
+
+def _sweeps(cases: Cases) -> Iterator[Sweep]:
+    for (family, name), rows in groups(cases.rows, ["family", "problem"]):
+        settings = cases.settings[family, name].drop(columns=PROBLEM_SEED, errors="ignore")
+        for axis in settings.select_dtypes("number").columns:
+            held = [column for column in settings.columns if column != axis]
+            placed = settings[settings[axis].astype(float).abs() < float("inf")]
+            for values, problems in groups(placed, held) if held else [((), placed)]:
+                if problems[axis].nunique() > 1:
+                    own = rows[rows.problem_id.isin(problems.index)]
+                    own = _one_back_end(own.assign(x=own.problem_id.map(problems[axis]) * 1.0))
+                    fixed = [setting(*p) for p in zip(held, values, strict=True) if pd.notna(p[1])]
+                    title = " ".join([name, *fixed])
+                    yield Sweep(family, title, axis.removeprefix("problem_"), own)
+
+
+def _one_back_end(rows: pd.DataFrame) -> pd.DataFrame:
+    """Keep for each method the back end that reached most sizes, so that a curve is of one."""
+    reached = rows.x.where(rows.verified).groupby([rows.method, rows.backend_rank])
+    order = rows.backend_rank - (rows.backend_rank.max() + 1) * reached.transform("nunique")
+    return rows[order == order.groupby(rows.method).transform("min")]

@@ -1,0 +1,224 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt
+
+from fdibench.errors import InputError
+from fdibench.problems.exhibit import Exhibit, Panel, Series, Table
+from fdibench.reports import latex, write_exhibit, write_report
+from fdibench.reports.document import Gallery, Listing
+from fdibench.reports.palette import Palette
+from fdibench.reports.sections import report_of
+from fdibench.results.claim import Claim
+
+HOSTILE = "=<script>alert(1)</script> $\\frac{ | *a* [x](y) 50%_&"
+SECTIONS = [
+    *("Findings", "Gap and runtime", "Speed", "Scaling", "Back ends", "Seeds", "Convergence"),
+    *("Details", "Published claims", "Simulations", "Failures", "Cases", "Provenance"),
+]
+
+
+@pytest.fixture(scope="module")
+def full(row, record):
+    rows = [
+        row("search", 1.5 + seed, 3, problem=HOSTILE, seed=seed, evaluations=99)
+        for seed in range(3)
+    ]
+    for m in (2, 4, 6, 8):
+        for backend in ("auto", "scs"):
+            own = {"size": m, "problem": HOSTILE, "solver_status": "optimal"}
+            own |= {"backend": backend, "backend_requested": backend}
+            status = "timeout" if m == 8 else "verified" if backend == "auto" else "unverified"
+            rows.append(row("whole", 1, 2**m, kind="exact", status=status, message=HOSTILE, **own))
+            rows.append(row(HOSTILE, 1 + m / 100, m / 10, **own))
+    members = [{"sensor": i, "bound": 2.0 * i, "achieved": i, "floor": None} for i in (1, 2)]
+    panel = Panel(HOSTILE, "t", "y", [Series("whole", [0, 1], [1, 2])], marks={HOSTILE: 0.5})
+    return record(
+        rows,
+        histories={i: [(1, None), (5, 9.0), (50, 1.5 + i)] for i in range(3)},
+        details={0: {"per_sensor": members, "count": 3}},
+        claims=[Claim("sixth.a", 1.0, 2.0, "not_reproduced", HOSTILE, ("not_reproduced", 2.0))],
+        exhibits={HOSTILE: Exhibit(HOSTILE, HOSTILE, [panel], [Table("t", [{HOSTILE: HOSTILE}])])},
+        provenance={"processor": HOSTILE},
+        failures={"sixth.b": HOSTILE},
+    )
+
+
+@pytest.fixture(scope="module")
+def page(full, tmp_path_factory):
+    return write_report(full, tmp_path_factory.mktemp("report"))
+
+
+def blocks(record, kind):
+    sections = report_of(record).sections.values()
+    return [block for section in sections for block in section if isinstance(block, kind)]
+
+
+def test_the_page_has_every_section_and_needs_no_other_file(page):
+    text = page.read_text(encoding="utf-8")
+    assert re.findall("<h2>(.*?)</h2>", text) == SECTIONS
+    assert set(re.findall(r'src="([^,"]*)', text)) == {"data:image/png;base64"}
+    assert "://" not in text
+    assert "<script" not in text
+    assert HOSTILE in html.unescape(text)
+
+
+def test_markdown_shows_users_text_as_typed_and_links_every_file(page):
+    text = (page.parent / "report.md").read_text(encoding="utf-8")
+    rendered = MarkdownIt().enable("table").render(text)
+    assert HOSTILE in map(html.unescape, re.findall("<td>(.*?)</td>", rendered))
+    assert "<script" not in rendered
+    written = {path.relative_to(page.parent).as_posix() for path in page.parent.glob("*/*")}
+    assert set(re.findall('(?:src|href)="(.*?)"', rendered)) == written
+
+
+def test_figures_are_pdf_with_embedded_truetype_and_png(page):
+    for pdf in page.parent.glob("figures/*.pdf"):
+        assert b"/FontFile2" in pdf.read_bytes()
+        assert b"/Type3" not in pdf.read_bytes()
+        assert pdf.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+    assert len(list(page.parent.glob("figures/*.pdf"))) >= 10
+
+
+def test_csv_holds_raw_numbers_and_no_formula(page, full):
+    cases = pd.read_csv(page.parent / "tables/cases.csv")
+    np.testing.assert_allclose(cases.gap, full.table.gap.astype(float))
+    assert cases.problem.str.startswith("'=").all()
+
+
+def test_failures_are_all_counted(page, full):
+    failures = pd.read_csv(page.parent / "tables/failures.csv").groupby("status").cases.sum()
+    assert failures.to_dict() == {"timeout": 2, "unverified": 3}
+    claimed = pd.read_csv(page.parent / "tables/back-ends.csv", index_col="back end")
+    assert claimed.loc["scs", ["called optimal", "of these verified"]].tolist() == [8, 4]
+
+
+def test_latex_escapes_text_and_breaks_long_tables():
+    frame = pd.DataFrame({"name_1": ["[a] 5% & $b$ #~", "c"], "value": [-2e-9, 1.5]})
+    text = latex.table(Listing("t", "T", frame), "t")
+    assert r"{[}a] 5\% \& \$b\$ \#\textasciitilde{} & $-2\times10^{-9}$ \\" in text
+    assert r"\begin{tabular}{lr}" in text
+    assert r"\begin{longtable}" in latex.table(Listing("t", "T", pd.concat([frame] * 30)), "t")
+
+
+def test_a_strategy_has_one_colour_and_every_axis_a_label(full):
+    charts = [chart for gallery in blocks(full, Gallery) for chart in gallery.charts]
+    curves = [curve for chart in charts for curve in chart.curves]
+    colours = [
+        {curve.look.colour for curve in curves if curve.label.startswith(name)}
+        for name in ("whole", "search", HOSTILE)
+    ]
+    assert list(map(len, colours)) == [1, 1, 1]
+    assert len(set.union(*colours)) == 3
+    assert all(chart.x_label and chart.y_label and chart.title for chart in charts)
+
+
+def test_the_strategies_of_a_family_differ_in_colour():
+    from fdibench.problems.base import FAMILIES
+    from fdibench.solvers.strategy import strategies_for
+
+    for family in FAMILIES:
+        names = [
+            n for n, s in strategies_for(family).items() if "fdibench." in s.propose.__module__
+        ]
+        palette = Palette().including(names)
+        assert len({palette[name].colour for name in names}) == len(names)
+
+
+@pytest.mark.parametrize(
+    ("statuses", "sections"),
+    [
+        ([], []),
+        (["verified"], ["Findings", "Gap and runtime", "Cases"]),
+        (["failed", "timeout", "skipped"], ["Findings", "Gap and runtime", "Failures", "Cases"]),
+    ],
+)
+def test_sections_with_nothing_to_show_are_left_out(row, record, tmp_path, statuses, sections):
+    rows = [row("a", size=m, status=status) for m, status in enumerate(statuses, 1)]
+    text = write_report(record(rows), tmp_path).read_text(encoding="utf-8")
+    assert re.findall("<h2>(.*?)</h2>", text) == sections
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("bound", [0.0, None, float("inf")])
+def test_bounds_without_a_ratio_are_reported(row, record, tmp_path, bound):
+    rows = [row(s, bound, 0.0, size=m, seed=k) for s in "ab" for m in (1, 2, 3) for k in (0, 1)]
+    assert "12 verified" in write_report(record(rows), tmp_path).read_text(encoding="utf-8")
+
+
+@pytest.mark.filterwarnings("error")
+def test_odd_exhibits_are_drawn_and_the_callers_style_is_kept(tmp_path):
+    wild = Series("_wild", np.arange(5.0), [1, 1e308, -1e308, np.inf, np.nan])
+    bars = [Series(name, ["p", "q"], [1, 0], "bars") for name in "ab"]
+    panels = [
+        Panel("diverged 状態", "t", "y", [wild]),
+        Panel("zero", "t", "y", [Series("a", [0, 1], [0, 0])], log_x=True, log_y=True),
+        Panel("bars", "t", "y", [*bars, Series("c", ["q"], [2], "points")], log_y=True),
+        Panel("bars", "t", "y", [Series("a", [], [])]),
+    ]
+    style = dict(mpl.rcParams)
+    page = write_exhibit(Exhibit("odd", "", panels, [Table("empty", [])]), tmp_path)
+    assert (
+        page.read_text(encoding="utf-8").count("<img") == len(list(tmp_path.glob("*/*.png"))) == 4
+    )
+    assert dict(mpl.rcParams) == style
+
+
+def test_a_new_report_removes_the_old_ones_files_and_no_other(row, record, tmp_path):
+    write_report(record([row("a", status="failed")]), tmp_path)
+    (tmp_path / "tables/mine.csv").write_text("")
+    write_report(record([row("a")]), tmp_path)
+    assert {path.stem for path in tmp_path.glob("tables/*")} == {"mine", "strategies", "cases"}
+
+
+def test_an_impossible_folder_is_bad_input(row, record, tmp_path):
+    (tmp_path / "file").write_text("")
+    with pytest.raises(InputError, match="cannot write the report"):
+        write_report(record([row("a")]), tmp_path / "file")
+
+
+PROBE = """<pre></pre><script>
+const results = [];
+for (const width of [360, 1280]) {
+  const frame = Object.assign(document.createElement("iframe"), {width, srcdoc: PAGE});
+  frame.onload = () => {
+    const page = frame.contentDocument, images = [...page.images];
+    page.querySelectorAll("details").forEach(details => details.open = true);
+    results.push({
+      width,
+      overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+      broken: images.filter(image => !image.naturalWidth).length,
+      narrowest: Math.min(...images.map(image => image.width)),
+      scripts: page.scripts.length,
+    });
+    document.querySelector("pre").textContent = JSON.stringify(results);
+  };
+  document.body.append(frame);
+}
+</script>"""
+
+
+@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+def test_chromium_shows_the_page_at_phone_and_desktop_width(page, tmp_path):
+    source = json.dumps(page.read_text(encoding="utf-8")).replace("<", r"\u003c")
+    probe = tmp_path / "probe.html"
+    probe.write_text(PROBE.replace("PAGE", source), encoding="utf-8")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking"
+    flags += " disable-component-update disable-sync dump-dom"
+    flags += " no-sandbox" if getattr(os, "geteuid", lambda: 1)() == 0 else ""
+    command = [shutil.which("chromium"), *(f"--{flag}" for flag in flags.split())]
+    command += [f"--user-data-dir={tmp_path / 'profile'}", probe.as_uri()]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=180, check=True).stdout
+    results = json.loads(re.search("<pre>(.*?)</pre>", dom)[1])
+    assert sorted(result["width"] for result in results) == [360, 1280]
+    for result in results:
+        assert (result["overflow"], result["broken"], result["scripts"]) == (0, 0, 0)
+        assert result["narrowest"] >= 300
