@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from fdibench.api.papers import claims as claims
     from fdibench.api.problems import load as load
     from fdibench.api.simulation import simulate as simulate
+    from fdibench.api.suites import run as run
     from fdibench.errors import Failed as Failed
     from fdibench.errors import Infeasible as Infeasible
     from fdibench.errors import InputError as InputError
@@ -26,6 +27,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "claims": "api.papers",
     "load": "api.problems",
+    "run": "api.suites",
     "simulate": "api.simulation",
     "solve": "api.designs",
     "verify": "api.designs",

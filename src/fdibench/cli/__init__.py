@@ -14,6 +14,7 @@ import typer
 import fdibench
 from fdibench.cli.claims import claims
 from fdibench.cli.list import list_names
+from fdibench.cli.run import run
 from fdibench.cli.simulate import simulate
 from fdibench.cli.solve import solve
 from fdibench.cli.verify import verify
@@ -28,6 +29,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
+app.command("run")(run)
 app.command("solve")(solve)
 app.command("verify")(verify)
 app.command("simulate")(simulate)

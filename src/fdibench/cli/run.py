@@ -1,0 +1,52 @@
+"""fdibench run"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fdibench.cli.common import Plugins, working
+
+
+def run(
+    suite: Annotated[
+        str, typer.Argument(help="A name from 'fdibench list', or a TOML file.")
+    ] = "quick",
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="Write below DIR/results and DIR/reports.")
+    ] = Path(),
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Worker processes [default: one a core, to 8].")
+    ] = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds a case, in place of the suite's.")
+    ] = None,
+    memory_mb: Annotated[
+        float | None, typer.Option(metavar="MB", help="Memory a worker, in place of the suite's.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Run finished cases again.")] = False,
+    report: Annotated[bool, typer.Option(help="Write the report too.")] = True,
+    plugins: Plugins = None,
+) -> None:
+    """Run a suite of cases, or resume it, and write its table and report."""
+    try:
+        from rich.console import Console
+
+        from fdibench.api.suites import run_to_files
+        from fdibench.reports.terminal import summary
+
+        with working(plugins):
+            record, table, page = run_to_files(
+                suite, out, jobs, timeout, memory_mb, scheduler, force, report
+            )
+    except KeyboardInterrupt:
+        again = "the same command without --force" if force else "the same command"
+        print(f"interrupted; finished cases are stored, and {again} resumes", file=sys.stderr)
+        raise typer.Exit(130) from None
+    Console().print(summary(record))
+    print(f"table:  {table}" + (f"\nreport: {page}" if page else ""))
+    raise typer.Exit(0 if record.table.empty or (record.table.status == "verified").any() else 1)

@@ -1,0 +1,57 @@
+"""Files that are whole or absent, whenever the writer dies."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fdibench.errors import InputError
+from fdibench.results.store.version import FORMAT_VERSION, check_version
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn a full disk or a forbidden folder into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write: {error.strerror or error}. Mend that and repeat the command, "
+            "which keeps every finished case, or choose another folder with --out"
+        ) from None
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    draft = path.with_name(f".{path.name}.part")
+    with writing(path):
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            draft.write_bytes(content)
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+def json_line(data: Any) -> bytes:
+    text = json.dumps(data, separators=(",", ":"), default=lambda v: np.asarray(v).tolist())
+    return f"{text}\n".encode()
+
+
+def write_document(path: Path, data: dict[str, Any]) -> None:
+    replace_file(path, json_line({"format_version": FORMAT_VERSION, **data}))
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """Read what `write_document` wrote. An absent file is empty."""
+    try:
+        data = dict(json.loads(path.read_bytes()))
+    except FileNotFoundError:
+        return {}
+    except (OSError, ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"{path}: cannot be read ({error}); delete it and run again") from None
+    check_version(data.get("format_version"), path)
+    return data

@@ -1,0 +1,90 @@
+"""The work that goes to workers: cases, claims, exhibits and simulations."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from fdibench.problems.base import SCENARIOS, Problem
+from fdibench.problems.loading import load_design
+from fdibench.results.store.exhibits import exhibit_data
+from fdibench.results.store.files import json_line
+from fdibench.results.store.journal import Entry
+from fdibench.solvers.strategy import find_strategy
+from fdibench.studies.catalogue import CLAIMS, EXHIBITS
+from fdibench.studies.evaluation import evaluate
+from fdibench.studies.warmup import warm_backend, warm_strategy
+from fdibench.systems.threads import single_threaded
+
+Product = tuple[Entry, dict[str, Any] | None]
+"""A job's entry for the journal, and the matrices of its design."""
+
+
+@dataclass(frozen=True)
+class CaseJob:
+    problem: Problem
+    strategy: str
+    backend: str
+    seed: int
+    options: Mapping[str, Any]
+
+    def prepare(self) -> None:
+        strategy = find_strategy(self.problem.family, self.strategy)
+        warm_strategy(strategy, type(self.problem))
+        warm_backend(self.backend)
+
+    def run(self) -> Product:
+        strategy = find_strategy(self.problem.family, self.strategy)
+        result = evaluate(self.problem, strategy, self.backend, self.seed, self.options)
+        history = list(result.design.history) if result.design else []
+        entry = Entry(
+            row=replace(result.row, **_plain(asdict(result.row))),
+            details=_plain(dict(result.details)),
+            history=_plain(history),
+        )
+        return entry, _plain(dict(result.design.matrices)) if result.design else None
+
+
+class _Untimed:
+    def prepare(self) -> None:
+        """Nothing: no time is reported for this job."""
+
+
+@dataclass(frozen=True)
+class ClaimsJob(_Untimed):
+    family: str
+
+    def run(self) -> Product:
+        with single_threaded():
+            return Entry(claims=_plain([asdict(claim) for claim in CLAIMS[self.family]()])), None
+
+
+@dataclass(frozen=True)
+class ExhibitJob(_Untimed):
+    name: str
+
+    def run(self) -> Product:
+        with single_threaded():
+            return Entry(exhibit=_plain(exhibit_data(EXHIBITS[self.name]()))), None
+
+
+@dataclass(frozen=True)
+class SimulationJob(_Untimed):
+    """A family's scenario with stored designs, given as the matrices of each label."""
+
+    problem: Problem
+    label: str
+    options: Mapping[str, Any]
+    designs: Mapping[str, Mapping[str, Any]]
+
+    def run(self) -> Product:
+        designs = {label: load_design(self.problem, data) for label, data in self.designs.items()}
+        with single_threaded():
+            exhibit = SCENARIOS[self.problem.family].run(self.problem, designs, **self.options)
+        exhibit = replace(exhibit, title=f"{self.label}: {exhibit.title}")
+        return Entry(exhibit=_plain(exhibit_data(exhibit))), None
+
+
+def _plain(data: Any) -> Any:
+    """Return data as the journal holds it, so that a plug-in's odd value fails in its worker."""
+    return json.loads(json_line(data))

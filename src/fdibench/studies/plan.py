@@ -1,0 +1,193 @@
+"""From a suite to its tasks. Whatever is wrong with it is refused here, before anything runs."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from functools import cache
+from itertools import product
+from typing import Any
+
+from fdibench.errors import InputError, unknown
+from fdibench.options import bind
+from fdibench.problems.base import SCENARIOS
+from fdibench.results.row import Row
+from fdibench.solvers.sdp.backend import AUTO, check_backend_name
+from fdibench.solvers.sdp.engines import ENGINES
+from fdibench.solvers.strategy import Strategy, strategies_for
+from fdibench.studies.catalogue import CLAIMS, EXHIBITS
+from fdibench.studies.evaluation import blank_row
+from fdibench.studies.instances import Instance, cell, instances, problem_sweep
+from fdibench.studies.jobs import CaseJob, ClaimsJob, ExhibitJob
+from fdibench.studies.suite import TIMEOUT, Fragment, Item, Study, Suite
+from fdibench.studies.sweeps import Sweep, option_sweep
+from fdibench.studies.tasks import Case, Plan, Simulation, Task
+from fdibench.studies.versions import code_digest, digest
+
+MAX_CASES = 100_000
+COLUMNS = {column.name for column in fields(Row)} | {"design_file", "format_version"}
+
+Methods = list[tuple[Strategy, Sweep]]
+
+
+def plan_suite(suite: Suite, versions: Mapping[str, str]) -> Plan:
+    studies = [study for fragment in suite.fragments for study in fragment.studies]
+    outlines, count = [], 0
+    for study in studies:  # Count first: a sweep can be far too large to build.
+        outlines.append(_outline(study))
+        count += sum(len(sweep) * _count(study, methods) for _, sweep, methods in outlines[-1])
+        if count > MAX_CASES:
+            raise InputError(
+                f"{study.where}: found {count:,} cases, above the limit of {MAX_CASES:,} a suite; "
+                "shorten the sweeps, or split the suite"
+            )
+    planner = _Planner(digest(versions))
+    for study, outline in zip(studies, outlines, strict=True):
+        for item, sweep, methods in outline:
+            with _at(f"{study.where}: problems"):
+                built = instances(item, sweep)
+            for instance in built:
+                planner.add(study, instance, methods)
+    papers = {task.key: task for part in suite.fragments for task in planner.papers(part)}
+    return Plan(planner.cases(), list(papers.values()), list(planner.simulations.values()))
+
+
+@contextmanager
+def _at(where: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _outline(study: Study) -> list[tuple[Item, Sweep, Methods]]:
+    """Pair each problem's sweep with the strategies that its family has."""
+    with _at(f"{study.where}: backends"):
+        for backend in study.backends:
+            check_backend_name(backend)
+    with _at(f"{study.where}: problems"):
+        problems = [problem_sweep(item, study.folder) for item in study.problems]
+    known = {family: strategies_for(family) for _, _, family in problems}
+    names = {name for strategies in known.values() for name in strategies}
+    with _at(f"{study.where}: strategies"):
+        for item in study.strategies:
+            if item.name not in names:
+                raise InputError(unknown(f"{' or '.join(known)} strategy", str(item.name), names))
+        methods = {family: _methods(study, known[family]) for family in known}
+        for item, _, family in problems:
+            if not methods[family]:
+                raise InputError(
+                    f"none applies to {getattr(item.name, 'name', item.name)}; add one of "
+                    + ", ".join(sorted(known[family]))
+                )
+    return [(item, sweep, methods[family]) for item, sweep, family in problems]
+
+
+def _methods(study: Study, known: Mapping[str, Strategy]) -> Methods:
+    items = study.strategies or [Item(name, {}) for name in known]
+    chosen = [(known[str(item.name)], item.values) for item in items if item.name in known]
+    return [(strategy, option_sweep(strategy.propose, values)) for strategy, values in chosen]
+
+
+def _choices(study: Study, strategy: Strategy) -> tuple[Sequence[str], Sequence[int]]:
+    return (
+        study.backends if strategy.uses_backend else [AUTO],
+        study.seeds if strategy.uses_seed else [0],
+    )
+
+
+def _count(study: Study, methods: Methods) -> int:
+    choices = ((sweep, *_choices(study, strategy)) for strategy, sweep in methods)
+    return sum(len(sweep) * len(backends) * len(seeds) for sweep, backends, seeds in choices)
+
+
+class _Planner:
+    def __init__(self, versions: str) -> None:
+        self._versions = versions
+        self._code = cache(code_digest)
+        self._cases: list[Case] = []
+        self._alike: dict[str, list[int]] = defaultdict(list)
+        self.simulations: dict[str, Simulation] = {}
+
+    def add(self, study: Study, instance: Instance, methods: Methods) -> None:
+        cases = []
+        for strategy, sweep in methods:
+            for given in sweep:
+                with _at(f"{study.where}: strategies"):
+                    options = strategy.bind(given)
+                for backend, seed in product(*_choices(study, strategy)):
+                    cases.append(self._case(study, instance, strategy, backend, seed, options))
+                    self._keep(cases[-1])
+        if study.simulate is not None:
+            with _at(f"{study.where}: simulate"):
+                self._simulate(study, instance, cases)
+
+    def cases(self) -> list[Case]:
+        """Return the cases, each option in a column that means nothing else in this suite."""
+        taken = COLUMNS.union(*({*case.row.sizes, *case.row.parameters} for case in self._cases))
+
+        def with_options(case: Case) -> Case:
+            options = case.job.options.items()
+            columns = {f"option_{key}" if key in taken else key: cell(v) for key, v in options}
+            return replace(case, row=replace(case.row, parameters=case.row.parameters | columns))
+
+        return [with_options(case) for case in self._cases]
+
+    def papers(self, fragment: Fragment) -> Iterator[Task]:
+        # A short time-out is meant for cases, and would only lose the claims.
+        limits = replace(fragment.limits, timeout=max(fragment.limits.timeout, TIMEOUT))
+        with _at(f"{fragment.where}: claims"):
+            for family in fragment.claims:
+                key = digest(self._versions, "claims", family, self._code(CLAIMS.named(family)))
+                yield Task(key, f"{family} claims", ClaimsJob(family), limits)
+        with _at(f"{fragment.where}: exhibits"):
+            for name in fragment.exhibits:
+                key = digest(self._versions, "exhibit", name, self._code(EXHIBITS.named(name)))
+                yield Task(key, name, ExhibitJob(name), limits)
+
+    def _case(
+        self,
+        study: Study,
+        instance: Instance,
+        strategy: Strategy,
+        backend: str,
+        seed: int,
+        options: dict[str, Any],
+    ) -> Case:
+        problem = instance.problem
+        row = blank_row(problem, strategy, backend, seed, options)
+        code = [strategy.propose, type(problem), *([ENGINES[backend]] if backend != AUTO else [])]
+        method = json.dumps([strategy.name, backend, seed, row.options])
+        return Case(
+            digest(self._versions, problem.name, row.problem_id, method, *map(self._code, code)),
+            f"{instance.label} {strategy.name}",
+            CaseJob(problem, strategy.name, backend, seed, options),
+            study.limits,
+            replace(row, parameters=instance.columns),
+            instance.series + method,
+        )
+
+    def _keep(self, case: Case) -> None:
+        """Add a case, unless another study has it. A sweep keeps all its rows, even equal ones."""
+        columns = case.row.parameters
+        for index in self._alike[case.key]:
+            kept = self._cases[index]
+            if all(columns.get(key, value) == value for key, value in kept.row.parameters.items()):
+                row = replace(kept.row, parameters=kept.row.parameters | columns)
+                limits = max(kept.limits, case.limits, key=lambda limits: limits.timeout)
+                self._cases[index] = replace(kept, row=row, limits=limits)
+                return
+        self._alike[case.key].append(len(self._cases))
+        self._cases.append(case)
+
+    def _simulate(self, study: Study, instance: Instance, cases: list[Case]) -> None:
+        problem, name = instance.problem, f"{instance.problem.family}.{instance.label}"
+        if problem.family not in SCENARIOS:
+            raise InputError(f"the {problem.family} family has no simulation")
+        options = bind(SCENARIOS[problem.family].run, study.simulate or {}, problem.family)
+        while name in self.simulations:
+            name += "'"
+        limits = replace(study.limits, timeout=max(study.limits.timeout, TIMEOUT))
+        keys = [case.key for case in cases]
+        self.simulations[name] = Simulation(name, instance, options, keys, limits)

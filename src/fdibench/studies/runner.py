@@ -1,0 +1,115 @@
+"""A suite from end to end: plan it, run what the store lacks, and write the table."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+
+import cloudpickle
+
+from fdibench.errors import InputError
+from fdibench.plugins import load_plugins, loaded_plugins
+from fdibench.results.record import Record
+from fdibench.results.store import Store
+from fdibench.results.store.folder import Slot
+from fdibench.results.store.journal import Entry
+from fdibench.solvers.sdp.engines import ENGINES
+from fdibench.solvers.strategy import STRATEGIES
+from fdibench.studies.dispatch import Dispatcher
+from fdibench.studies.jobs import SimulationJob
+from fdibench.studies.plan import plan_suite
+from fdibench.studies.progress import Progress
+from fdibench.studies.suite import Suite
+from fdibench.studies.tasks import Plan, Simulation, Task
+from fdibench.studies.versions import digest, is_built_in, provenance, versions
+from fdibench.studies.warmup import Setup
+from fdibench.studies.workers.cluster import ClusterPool
+from fdibench.studies.workers.local import LocalPool, usable_cores
+from fdibench.studies.workers.protocol import Pool
+
+
+@contextmanager
+def run_suite(
+    suite: Suite,
+    folder: Path,
+    *,
+    jobs: int,
+    scheduler: str | None = None,
+    force: bool = False,
+) -> Iterator[Record]:
+    """Run a suite and yield its record, with the folder still held against other runs."""
+    for fragment in suite.fragments:
+        try:
+            load_plugins(fragment.plugins)
+        except InputError as error:
+            raise InputError(f"{fragment.where}: plugins: {error}") from None
+    made_by = versions()
+    plan = plan_suite(suite, made_by)
+    setup = _setup(plan, made_by)
+    tasks = [*plan.cases, *plan.papers]
+    slots = [Slot(case.key, parameters=case.row.parameters) for case in plan.cases]
+    slots += [Slot(task.key, task.name) for task in plan.papers]
+    progress = Progress(suite.name, len({t.key for t in tasks}) + len(plan.simulations))
+    if not scheduler and jobs > usable_cores():
+        progress.notify(f"{jobs} jobs share {usable_cores()} cores, which inflates the times")
+
+    with Store.open(folder, progress.notify) as store:
+        workers = {"workers": "Dask cluster"} if scheduler else {"jobs": jobs}
+        store.begin(suite.name, provenance(made_by, **workers), slots)
+        with ExitStack() as stack:
+
+            @cache
+            def pool() -> Pool:
+                made = (
+                    ClusterPool(setup, scheduler, progress.notify)
+                    if scheduler
+                    else LocalPool(setup, jobs)
+                )
+                stack.callback(made.close)
+                return made
+
+            dispatcher = Dispatcher(store, pool, progress, force)
+            try:
+                with progress.shown():
+                    dispatcher.run(tasks)
+                    extras = [_simulation(s, dispatcher.entries, folder) for s in plan.simulations]
+                    store.extend([Slot(task.key, task.name) for task in extras])
+                    dispatcher.run(extras)
+            except (KeyboardInterrupt, InputError):
+                with suppress(InputError):
+                    if dispatcher.entries:
+                        store.finish(dispatcher.entries)
+                        progress.conclude()
+                raise
+        record = store.finish(dispatcher.entries)
+        progress.conclude()
+        yield record
+
+
+def _setup(plan: Plan, made_by: dict[str, str]) -> Setup:
+    strategies = {case.job.strategy for case in plan.cases}
+    backends = {case.job.backend for case in plan.cases}
+    registered = (
+        {
+            k: s
+            for k, s in STRATEGIES.items()
+            if s.name in strategies and not is_built_in(s.propose)
+        },
+        {k: e for k, e in ENGINES.items() if k in backends and not is_built_in(e)},
+    )
+    plugins = {path: Path(path).read_bytes() for path in loaded_plugins() if Path(path).is_file()}
+    return Setup(made_by, plugins, cloudpickle.dumps(registered))
+
+
+def _simulation(wanted: Simulation, entries: Mapping[str, Entry], folder: Path) -> Task:
+    """Simulate each strategy's tightest verified design."""
+    done = [(entry.row, entry.design_file) for key in wanted.cases if (entry := entries[key]).row]
+    verified = [(row, file) for row, file in done if row and row.status == "verified"]
+    files: dict[str, str] = {}
+    for row, file in sorted(verified, key=lambda pair: pair[0].bound or 0.0):
+        files.setdefault(f"{row.strategy} {row.options}".strip(), file)
+    designs = {label: json.loads((folder / files[label]).read_bytes()) for label in sorted(files)}
+    job = SimulationJob(wanted.instance.problem, wanted.instance.label, wanted.options, designs)
+    key = digest(wanted.name, wanted.cases, wanted.options, designs)
+    return Task(key, wanted.name, job, wanted.limits)

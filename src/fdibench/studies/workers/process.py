@@ -1,0 +1,122 @@
+"""One worker process, and the guard that kills it if its runner dies.
+
+It is a plain subprocess, because the pools built on multiprocessing either import the user's
+script again or cannot start inside a Dask worker, which is a daemon.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from contextlib import suppress
+from queue import SimpleQueue
+
+import psutil
+
+from fdibench.studies.workers.protocol import Ending
+
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "RAYON_NUM_THREADS",
+)
+OUTPUT_BYTES = 2**16
+
+SERVE = """
+import sys
+sys.path[:] = sys.argv[1:]
+from fdibench.studies.workers.serve import serve
+serve()
+"""
+# A worker that hangs in compiled code cannot watch its runner, so another process does: its
+# input ends when the runner does, even by SIGKILL.
+GUARD = """
+import os, sys
+sys.stdin.read()
+getattr(os, "killpg", os.kill)(int(sys.argv[1]), 9)
+"""
+
+
+class Process:
+    """A Python process in a group of its own, which dies with all that it has started."""
+
+    def __init__(self) -> None:
+        self._output = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
+        self._worker = subprocess.Popen(
+            [sys.executable, "-u", "-c", SERVE, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._output,
+            env=os.environ | dict.fromkeys(THREAD_VARIABLES, "1") | {"MPLBACKEND": "agg"},
+            start_new_session=True,
+        )
+        self._guard = subprocess.Popen(
+            [sys.executable, "-I", "-S", "-c", GUARD, str(self._worker.pid)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        self._family = [psutil.Process(self._worker.pid)]
+        self.replies: SimpleQueue[Ending | None] = SimpleQueue()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def send(self, request: bytes) -> None:
+        assert self._worker.stdin
+        with suppress(OSError):  # A dead worker is noticed by whoever awaits its reply.
+            self._worker.stdin.write(pickle.dumps(request))
+            self._worker.stdin.flush()
+
+    @property
+    def exit_code(self) -> int | None:
+        return self._worker.poll()
+
+    def find_children(self) -> None:
+        with suppress(psutil.Error):
+            self._family[1:] = self._family[0].children(recursive=True)
+
+    def memory_mb(self) -> float:
+        total = 0
+        for member in self._family:
+            with suppress(psutil.Error):
+                total += member.memory_info().rss
+        return total / 2**20
+
+    def take_output(self) -> str:
+        """Return the end of what was printed since the last call."""
+        size = self._output.seek(0, os.SEEK_END)
+        if not size:
+            return ""
+        self._output.seek(max(size - OUTPUT_BYTES, 0))
+        text = self._output.read(OUTPUT_BYTES).decode(errors="replace")
+        self._output.truncate(0)
+        return text
+
+    def kill(self) -> None:
+        self.find_children()
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.killpg(self._worker.pid, signal.SIGKILL)
+        for member in self._family:
+            with suppress(psutil.Error):
+                member.kill()
+        self._guard.kill()
+        for process in (self._guard, self._worker):
+            process.wait()
+            assert process.stdin
+            with suppress(OSError):
+                process.stdin.close()
+        self._output.close()
+
+    def _listen(self) -> None:
+        assert self._worker.stdout
+        with self._worker.stdout as pipe, suppress(Exception):
+            while True:
+                self.replies.put(pickle.loads(pickle.load(pipe)))
+        self.replies.put(None)
