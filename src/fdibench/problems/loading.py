@@ -23,8 +23,13 @@ def read_values(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: {error}") from None
 
 
-def load_problem(source: Any, settings: Mapping[str, Any] | None = None) -> Problem:
-    """Build a problem; ``settings`` are a generator's parameters, or replace fields."""
+def load_problem(
+    source: Any, settings: Mapping[str, Any] | None = None, *, reader: type[Fields] = Fields
+) -> Problem:
+    """Build a problem; ``settings`` are a generator's parameters, or replace fields.
+
+    Suites pass their own ``reader``, to learn which settings the family takes as lists.
+    """
     settings = dict(settings or {})
     if isinstance(source, Problem):
         if not settings:
@@ -46,7 +51,7 @@ def load_problem(source: Any, settings: Mapping[str, Any] | None = None) -> Prob
     for group in problem_type.alternatives:
         if settings.keys() & set(group):
             values = {key: value for key, value in values.items() if key not in group}
-    fields = Fields(values | settings, COMMON_KEYS + problem_type.keys, label)
+    fields = reader(values | settings, COMMON_KEYS + problem_type.keys, label)
     return problem_type.from_fields(fields)
 
 
