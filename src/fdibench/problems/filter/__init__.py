@@ -1,0 +1,1 @@
+"""Robust fault detection and isolation filters that follow a reference model."""

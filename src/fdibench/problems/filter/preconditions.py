@@ -1,0 +1,54 @@
+"""What can be said of a filter problem without solving it."""
+
+import numpy as np
+
+from fdibench.problems.filter.uncertain import Uncertain, gains, telling_frequencies
+from fdibench.problems.filter.worst_case import SAMPLES, mixtures, spectral_norms
+from fdibench.systems.arrays import Array, spectral_abscissa
+
+
+def unstable_member(plants: Uncertain) -> str:
+    """Name an admitted plant that is unstable, if a sample holds one, or return ""."""
+    structure, count = plants.structure, len(plants.vertices)
+    points = structure.samples(2 * SAMPLES) if structure.blocks else mixtures(count)
+    member = plants.at if structure.blocks else plants.mixed
+    real_parts = spectral_abscissa(np.array([member(point).A for point in points]))
+    if real_parts.max() < 0:
+        return ""
+    worst = int(real_parts.argmax())
+    where = f"vertex {worst + 1}" if worst < count else "a point between the vertices"
+    if structure.blocks:
+        where = f"the admitted Delta = {points[worst].round(3).tolist()}"
+    return (
+        f"the plant is unstable at {where}, with an eigenvalue of real part "
+        f"{real_parts.max():.4g}, and a filter cannot stabilise it; shrink the uncertainty"
+    )
+
+
+def unexplained(matrices: Array, faults: int) -> Array:
+    """Return min over K of ||F - K M|| for each gain [F; M], where F has ``faults`` rows."""
+    F, M = matrices[..., :faults, :], matrices[..., faults:, :]
+    lengths = np.linalg.norm(M, axis=-1, keepdims=True)
+    M = M / np.where(lengths > 0, lengths, 1)
+    return spectral_norms(F - F @ np.linalg.pinv(M, rcond=1e-14) @ M)
+
+
+def nominal_floor(model: Uncertain, faults: int) -> float:
+    """Return the error that the best gain at each frequency leaves on a certain plant."""
+    [system] = model.vertices
+    return float(unexplained(gains(system, telling_frequencies(system.A, 200)), faults).max())
+
+
+def hidden_fault(model: Uncertain, faults: int, Df: Array) -> str:
+    """Warn of faults that do not show in y at once, unless the weight excuses them."""
+    lengths = np.linalg.norm(Df, axis=1, keepdims=True)
+    rank = np.linalg.matrix_rank(Df / np.where(lengths > 0, lengths, 1))
+    if rank == faults:
+        return ""
+    level = float(unexplained(model.centre.D[:, :faults], faults))
+    if level < 1e-9:
+        return ""
+    return (
+        f"Df has rank {rank}, not full column rank {faults}, so gamma cannot fall below "
+        f"{level:.4g}; a low-pass weight Wf lifts this limit"
+    )

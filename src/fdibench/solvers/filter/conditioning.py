@@ -1,0 +1,139 @@
+"""The problem in units and coordinates of order 1, and the way back to the user's."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from fdibench.problems.filter.matrices import named
+from fdibench.problems.filter.problem import FilterProblem
+from fdibench.problems.filter.uncertain import Uncertain
+from fdibench.systems.arrays import Array, he
+from fdibench.systems.connection import part, static, transformed
+from fdibench.systems.scaling import balancing, equilibration, gramian, typical_frequency
+from fdibench.systems.statespace import System
+
+UNSEEN = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    """A system with time in units of 1 / frequency and the error in units of ``scale``.
+
+    Its state x' has x = T x', and its loop carries ``loop_gains`` times the user's q.
+    """
+
+    system: Uncertain
+    frequency: float
+    scale: float
+    T: Array
+    loop_gains: Array
+
+    @classmethod
+    def of(cls, system: Uncertain, outputs: Array, frequency: float, scale: float) -> Self:
+        """Condition a system whose outputs are to be multiplied by a matrix."""
+        even = equilibration(system.mixed().A)
+        system = slowed(system, frequency, even).before(static(outputs))
+        system, loop_gains = _with_even_loop(system)
+        A, B, C, _, _ = system.mixed()
+        T = balancing(gramian(A, B), gramian(A.T, C.T))
+        return cls(
+            system.mapped(lambda v: transformed(v, T)), frequency, scale, even @ T, loop_gains
+        )
+
+    def certificate(self, P: Array, S: Array, G: Array, more_states: Array) -> dict[str, Array]:
+        """Return a certificate in the user's terms; ``more_states`` extends T."""
+        back = block_diag(np.linalg.inv(self.T), np.linalg.inv(more_states))
+        squares = self.scale * self.loop_gains[:, None] ** 2
+        P = he(back.T @ P @ back) / 2 * self.scale / self.frequency
+        return {"P": P, "S": squares * S, "G": squares * G}
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """The conditioned model, whose outputs are the faults and then ``sensing`` times (u, y)."""
+
+    problem: FilterProblem
+    units: Conditioned
+    sensing: Array
+
+    @classmethod
+    def of(cls, problem: FilterProblem) -> Self:
+        model, nf = problem.model, problem.nf
+        frequency = typical_frequency(model.mixed().A)
+        sensing = _whitening(slowed(model, frequency, equilibration(model.mixed().A)), nf)
+        outputs = block_diag(np.eye(nf) / problem.scale, sensing)
+        return cls(problem, Conditioned.of(model, outputs, frequency, problem.scale), sensing)
+
+    @property
+    def model(self) -> Uncertain:
+        return self.units.system
+
+    def inward(self, reference: System) -> tuple[System, Array]:
+        """Return a reference in scaled time with states of size 1, and their former sizes."""
+        slow = in_time_units(reference, self.units.frequency)
+        sizes = np.sqrt(np.abs(gramian(slow.A, slow.B).diagonal())) if len(slow.A) else np.zeros(0)
+        T = np.diag(np.where(sizes > 0, sizes, 1.0))
+        return transformed(slow, T), T
+
+    def matrices(
+        self, detector: System, reference: System, T: Array, certificate: list[Array]
+    ) -> dict[str, Array]:
+        """Return the design's matrices, undoing `inward` for the reference's sizes T."""
+        scale, speed = self.units.scale, 1 / self.units.frequency
+        A, B, C, D, _ = detector
+        detector = System(A, B @ self.sensing, scale * C, scale * D @ self.sensing)
+        proof = {}
+        if not self.model.is_certain:
+            P, S, G = certificate
+            proof = self.units.certificate(P, S, G, block_diag(scale * T, np.eye(len(A))))
+        reference = in_time_units(transformed(reference, np.linalg.inv(T)), speed)
+        return named(in_time_units(detector, speed), reference, self.problem.sizes["nu"], **proof)
+
+
+def in_time_units(system: System, frequency: float) -> System:
+    return system._replace(A=system.A / frequency, B=system.B / frequency)
+
+
+def slowed(system: Uncertain, frequency: float, T: Array) -> Uncertain:
+    return system.mapped(lambda vertex: in_time_units(transformed(vertex, T), frequency))
+
+
+def _covariance(system: System) -> Array:
+    return np.asarray(system.C @ gramian(system.A, system.B) @ system.C.T + system.D @ system.D.T)
+
+
+def _size(system: System) -> float:
+    return float(np.sqrt(abs(np.trace(_covariance(system)))))
+
+
+def _whitening(model: Uncertain, faults: int) -> Array:
+    """Return uncorrelated combinations of (u, y) of size 1, without those that are always 0."""
+    members = model.vertices
+    if model.structure.blocks:
+        members = tuple(map(model.at, model.structure.samples(8)))
+    covariance = np.mean([_covariance(part(m, slice(faults, None))) for m in members], axis=0)
+    sizes = np.sqrt(np.abs(covariance.diagonal()))
+    sizes[sizes == 0] = 1
+    values, vectors = np.linalg.eigh(covariance / np.outer(sizes, sizes))
+    seen = values > UNSEEN
+    if not seen.any():
+        return np.eye(1, len(sizes))
+    return np.asarray((vectors[:, seen] / np.sqrt(values[seen])).T / sizes)
+
+
+def _with_even_loop(system: Uncertain) -> tuple[Uncertain, Array]:
+    """Scale each block's p and q alike, so that the way in is as strong as the way out."""
+    if not system.structure.blocks:
+        return system, np.zeros(0)
+    [loop], inputs, outputs = system.vertices, system.inputs, system.outputs
+    on_p, on_q = map(np.ones, system.structure.shape)
+    ways_in = part(loop, slice(outputs), slice(inputs, None))
+    ways_out = part(loop, slice(outputs, None), slice(inputs))
+    for _, p, q in system.structure:
+        way_in, way_out = _size(part(ways_in, inputs=p)), _size(part(ways_out, q))
+        if way_in and way_out:
+            on_p[p] = on_q[q] = np.sqrt(way_in / way_out)
+    right, left = np.r_[np.ones(inputs), 1 / on_p], np.r_[np.ones(outputs), on_q][:, None]
+    return system.mapped(lambda v: System(v.A, v.B * right, left * v.C, left * v.D * right)), on_q

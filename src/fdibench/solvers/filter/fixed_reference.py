@@ -1,0 +1,26 @@
+"""The best filter for a given reference model."""
+
+import math
+
+from fdibench.options import Positive
+from fdibench.problems.design import Design
+from fdibench.problems.filter.problem import FilterProblem
+from fdibench.problems.filter.reference import Source
+from fdibench.solvers.filter.conditioning import Setting
+from fdibench.solvers.filter.synthesis import Task
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.strategy import strategy
+
+
+@strategy("fixed-reference", kind="relaxed")
+def fixed_reference(
+    problem: FilterProblem,
+    backend: Backend,
+    *,
+    reference: Source = "identity",
+    skew: bool = True,
+    pole_radius: Positive = math.inf,
+) -> Design:
+    """Solve one SDP for the filter that best follows a given reference."""
+    task = Task(Setting.of(problem), backend, skew, pole_radius)
+    return task.design(task.first_filter(problem.reference(reference)))

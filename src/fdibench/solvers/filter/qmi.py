@@ -1,0 +1,134 @@
+"""Filter and reference together, by iterative linearisation of the QMIs."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+from fdibench.errors import Failed
+from fdibench.options import Natural, NonNegative, Positive, Range
+from fdibench.problems.design import Design, understated
+from fdibench.problems.filter.problem import FilterProblem
+from fdibench.problems.filter.reference import Source, pattern_of
+from fdibench.solvers.filter.columns import Columns
+from fdibench.solvers.filter.conditioning import Setting
+from fdibench.solvers.filter.floor import floor_for
+from fdibench.solvers.filter.linearisation import extrapolated, step
+from fdibench.solvers.filter.starts import default_starts
+from fdibench.solvers.filter.synthesis import Iterate, Task
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.restriction import Descent, descend
+from fdibench.solvers.strategy import strategy
+from fdibench.systems.statespace import System
+
+# A step that gains more than this share of gamma is not worth a search along it.
+BRISK = 0.05
+
+
+@strategy("qmi", kind="local", default=True)
+def qmi(
+    problem: FilterProblem,
+    backend: Backend,
+    *,
+    reference: Source | None = None,
+    order: Annotated[int, Range(1, 10)] = 1,
+    iterations: Natural = 30,
+    tolerance: NonNegative = 1e-5,
+    extrapolate: bool = True,
+    skew: bool = True,
+    pole_radius: Positive = math.inf,
+) -> Design:
+    """Design the reference too, by convex steps from a given one or from several.
+
+    A descent ends when a step gains less than ``tolerance`` of gamma, or gamma is that near to
+    the floor. Starts are taken best first, until one reaches the floor.
+    """
+    given = default_starts(problem) if reference is None else {"": problem.reference(reference)}
+    task = Task(Setting.of(problem), backend, skew, pole_radius)
+    starts = _solved(task, given, order)
+    floor = floor_for(task.setting, Backend())
+    target = floor * (1 + tolerance) + 1e-6 * problem.scale
+    descents: dict[str, Descent[Iterate]] = {}
+    for start in starts:
+        first, advance = start.iterate, _stepper(task, start.columns, extrapolate)
+        descent = descend(
+            advance, first, first.gamma * problem.scale, iterations, tolerance, target
+        )
+        descents[start.name] = _polished(task, descent)
+        if descents[start.name].cost <= target:
+            break
+    name, best = min(descents.items(), key=lambda item: item[1].cost)
+    notes = [best.note, f"the best start was {name}" if len(given) > 1 else ""]
+    if best.steps == iterations > 0 and best.cost > target:
+        notes.append(f"stopped at the limit iterations={iterations}")
+    return replace(
+        task.design(best.point),
+        floor=floor,
+        iterations=best.steps,
+        history=best.history,
+        note="; ".join(filter(None, notes)),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    name: str
+    columns: Columns
+    iterate: Iterate
+
+
+def _solved(task: Task, references: dict[str, System], order: int) -> list[Start]:
+    """Return the starts with their filters, best first. One that fails is dropped."""
+    problem, starts, failures = task.setting.problem, [], []
+    pattern = pattern_of(problem.reference_structure, problem.nf)
+    for name, reference in references.items():
+        columns = Columns.of(reference, pattern, order, task.setting.units.frequency)
+        # States that the reference does not use yet would only enlarge the filter.
+        lean = reference if len(reference.A) < len(columns.start.A) else columns.start
+        try:
+            starts.append(Start(name, columns, task.first_filter(lean)))
+        except Failed as failure:
+            failures.append(failure)
+    if not starts:
+        raise failures[0]
+    feasible = [start for start in starts if start.iterate.feasible]
+    return sorted(feasible or starts, key=lambda start: start.iterate.gamma)
+
+
+def _stepper(
+    task: Task, columns: Columns, extrapolate: bool
+) -> Callable[[Iterate], tuple[Iterate, float]]:
+    def advance(last: Iterate) -> tuple[Iterate, float]:
+        if len(last.reference.A) < len(columns.start.A):
+            last = task.best_filter(*task.setting.inward(columns.start))
+        found = step(task, columns, last)
+        cost = _checked(task, found)
+        if extrapolate and (1 - BRISK) * last.gamma < found.gamma < last.gamma:
+            farther = extrapolated(task, last, found)
+            with suppress(Failed):
+                return farther, _checked(task, farther)
+        return found, cost
+
+    return advance
+
+
+def _polished(task: Task, descent: Descent[Iterate]) -> Descent[Iterate]:
+    """Solve once more for the last reference, without the restriction."""
+    if descent.steps:
+        with suppress(Failed):
+            final = task.best_filter(descent.point.reference, descent.point.sizes)
+            if (cost := _checked(task, final)) < descent.cost:
+                return Descent(final, (*descent.history[:-1], (descent.steps, cost)), descent.note)
+    return descent
+
+
+def _checked(task: Task, iterate: Iterate) -> float:
+    """Return an iterate's gamma in the user's units, if its filter would pass verification."""
+    problem, design = task.setting.problem, iterate.design(task.setting)
+    complaint = problem.flaw(design) or understated(
+        design.claimed, problem.proven(design), problem.scale
+    )
+    if complaint:
+        raise Failed(complaint)
+    return iterate.gamma * problem.scale

@@ -1,0 +1,210 @@
+"""The claims of the paper on reference models for FDI filters, its table and its simulation."""
+
+from functools import cache
+
+import numpy as np
+
+from fdibench.problems.base import SCENARIOS
+from fdibench.problems.design import Design
+from fdibench.problems.exhibit import Cell, Exhibit, Panel, Series, Table
+from fdibench.problems.filter.problem import FilterProblem
+from fdibench.problems.filter.reference import NAMES, minimum_gain
+from fdibench.problems.filter.worst_case import worst_case
+from fdibench.problems.loading import load_problem
+from fdibench.problems.zoo import packaged
+from fdibench.results.claim import Claim, verdict_of
+from fdibench.solvers.filter.conditioning import Setting
+from fdibench.solvers.filter.floor import floor_for
+from fdibench.solvers.filter.linearisation import gain_form
+from fdibench.solvers.filter.synthesis import Synthesis, Task
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.lmi import he
+from fdibench.studies.catalogue import claims_of, exhibit
+from fdibench.studies.evaluation import verified_design
+
+PUBLISHED = packaged("filter", "published")
+TOLERANCE = 2e-5
+HALF_A_DIGIT = 5e-3
+
+
+@exhibit("filter.residuals")
+def residuals() -> Exhibit:
+    return SCENARIOS["filter"].run(_jet_engine(), {name: _fixed(name)[0] for name in NAMES})
+
+
+@exhibit("filter.iterations")
+def iterations() -> Exhibit:
+    design, bound = _descent("paper-initial")
+    steps, gammas = np.transpose(design.history)
+    table, floor = (PUBLISHED["iterations"], PUBLISHED["gammas"]), _floor()
+    curves = [
+        Series("the paper's Table 1", table[0], table[1], "points"),
+        Series("qmi", steps, gammas),
+        Series("floor", [0, max(table[0])], [floor, floor], "dashed", "truth"),
+    ]
+    printed, measured = dict(zip(*table, strict=True)), dict(design.history)
+    rows: list[dict[str, Cell]] = [
+        {"iteration": k, "Table 1": printed.get(k), "qmi": measured.get(k)}
+        for k in sorted(printed.keys() | measured.keys())
+    ]
+    caption = (
+        f"Gamma after each step from the paper's initial reference. The paper stops at "
+        f"{table[1][-1]}; qmi ends at {bound:.6f} after {design.iterations} steps, and no filter "
+        f"with any reference can go below {floor:.6f}. The path depends on the solver."
+    )
+    panel = Panel("Iterative linearisation", "iteration", "gamma", curves)
+    return Exhibit("Reference design on jet-engine", caption, [panel], [Table("Gamma", rows)])
+
+
+@claims_of("filter")
+def claims() -> list[Claim]:
+    return [*_printed_references(), *_algorithm(), *_printed_matrices()]
+
+
+def printed_structured_design(problem: FilterProblem, reference: str) -> Design:
+    """Solve inequality (44) as printed: without the product of G and the inputs' part of q."""
+    task = Task(Setting.of(problem), Backend())
+    model, (scaled, sizes) = task.setting.model, task.setting.inward(problem.reference(reference))
+    unknowns = Synthesis(task, len(scaled.A))
+    direct = model.vertices[0].D[model.outputs :, : model.inputs] @ unknowns.w
+    dropped = he(direct.T @ unknowns.multipliers.matrices[2] @ unknowns.p)
+    forms = [form - dropped for form in unknowns.forms(scaled)]
+    solution = task.backend.minimize(unknowns.gamma, positive=unknowns.positive, negative=forms)
+    return unknowns.iterate(solution, scaled, sizes).design(task.setting)
+
+
+@cache
+def _jet_engine(uncertainty: str = "full") -> FilterProblem:
+    problem = load_problem("jet-engine", {"uncertainty": uncertainty})
+    assert isinstance(problem, FilterProblem)
+    return problem
+
+
+def _fixed(reference: object) -> tuple[Design, float]:
+    return verified_design(_jet_engine(), "fixed-reference", reference=reference)
+
+
+def _descent(reference: str) -> tuple[Design, float]:
+    return verified_design(_jet_engine(), "qmi", reference=reference, extrapolate=False)
+
+
+def _floor(reference: str | None = None) -> float:
+    setting = Setting.of(_jet_engine())
+    scaled = setting.inward(setting.problem.reference(reference))[0] if reference else None
+    return floor_for(setting, Backend(), scaled)
+
+
+def _printed_references() -> list[Claim]:
+    (_, initial), (_, final) = _fixed("paper-initial"), _fixed("paper-final")
+    first, last = PUBLISHED["gamma_initial"], PUBLISHED["gamma_final"]
+    printed = packaged("filter", "paper-initial")
+    low, high = (
+        _fixed(printed | {key: printed[key] + shift * np.eye(3) for key in ("Ar", "Cr", "Dr")})[1]
+        for shift in (-HALF_A_DIGIT, HALF_A_DIGIT)
+    )
+    percent, drop = PUBLISHED["reduction_percent"], 100 * (1 - final / initial)
+    return [
+        Claim(
+            "filter.initial",
+            first,
+            initial,
+            verdict_of(abs(initial - first) <= 5e-5, low <= first <= high),
+            f"no filter reaches less than {_floor('paper-initial'):.6f} with reference (75); "
+            f"moving (75) within its last printed digit gives {low:.4f} to {high:.4f}",
+            ("not_reproduced", 0.634459),
+            TOLERANCE,
+        ),
+        Claim(
+            "filter.final",
+            last,
+            final,
+            verdict_of(0.998 * last <= final <= last + 5e-5),
+            f"the best filter for reference (78) lies {1 - final / last:.1%} under the published "
+            "bound, which is that of an iterate",
+            ("reproduced", 0.463624),
+            TOLERANCE,
+        ),
+        Claim(
+            "filter.reduction",
+            percent,
+            drop,
+            verdict_of(abs(drop - percent) <= 0.5),
+            f"per cent, from (75) to (78); the paper's own figures give {1 - last / first:.1%}",
+            ("not_reproduced", 26.926),
+            0.01,
+        ),
+    ]
+
+
+def _algorithm() -> list[Claim]:
+    (design, limit), (_, again) = _descent("paper-initial"), _descent("paper-final")
+    last, identity, floor = PUBLISHED["gamma_final"], _fixed("identity")[1], _floor()
+    return [
+        Claim(
+            "filter.limit",
+            last,
+            limit,
+            verdict_of(abs(limit - last) <= 5e-5),
+            f"from (75) the algorithm passes the published limit, and in {design.iterations} "
+            f"steps comes to the floor {floor:.6f}",
+            ("not_reproduced", 0.333999),
+            1e-4,
+        ),
+        Claim(
+            "filter.same-limit",
+            "every start ends alike",
+            abs(limit - again),
+            verdict_of(abs(limit - again) <= 1e-4),
+            "the difference in gamma between starts at (75) and at (78), which is therefore no "
+            "local optimum",
+            ("reproduced", 0.0),
+            1e-4,
+        ),
+        Claim(
+            "filter.reference-matters",
+            "the choice of reference is essential",
+            identity,
+            verdict_of(limit < identity - 1e-4),
+            f"the identity, with no design of the reference, lies within {identity - floor:.0e} "
+            "of the floor on this plant",
+            ("not_reproduced", 0.333999),
+            TOLERANCE,
+        ),
+    ]
+
+
+def _printed_matrices() -> list[Claim]:
+    reference, repeated = _jet_engine().reference("paper-initial"), _jet_engine("repeated")
+    gain = minimum_gain(reference)
+    least = float(np.linalg.eigvalsh(gain_form(reference, np.array(PUBLISHED["P_initial"])))[0])
+    design = printed_structured_design(repeated, "paper-initial")
+    excess = worst_case(repeated.error(design)).norm - (design.claimed or 0.0)
+    return [
+        Claim(
+            "filter.initial-gain",
+            1.0,
+            gain,
+            verdict_of(abs(gain - 1) <= HALF_A_DIGIT),
+            "the minimum gain of (75), which is said to be normalised by Remark 6",
+            ("not_reproduced", 1.4),
+            TOLERANCE,
+        ),
+        Claim(
+            "filter.initial-certificate",
+            "0 or more",
+            least,
+            verdict_of(least >= -1e-2),
+            "the least eigenvalue of (39) with reference (75) and the matrix printed in (77)",
+            ("not_reproduced", -17.5),
+            0.1,
+        ),
+        Claim(
+            "filter.structured-bound",
+            "0 or less",
+            excess,
+            verdict_of(excess <= TOLERANCE),
+            f"a filter's norm less its bound {design.claimed:.6f} from (44) as printed, for one "
+            "repeated scalar; block (2,4) lacks its term in G",
+            ("not_reproduced", None),
+        ),
+    ]
