@@ -107,7 +107,7 @@ def _number_ticks(axes: Axes, chart: Chart, scale: Scale) -> None:
         return
     _log_ticks(axes.xaxis)
     sizes = np.unique(np.concatenate(xs))
-    if whole and 1 < len(sizes) <= 30 and sizes[0] > 0:  # Mark the sizes that were run.
+    if whole and chart.curves[0].style == "marked" and len(sizes) > 1:  # The sizes that were run.
         ticks = [sizes[0]]
         for size in sizes[1:]:
             if np.log(size / ticks[-1]) > 0.09 * np.log(sizes[-1] / sizes[0]):

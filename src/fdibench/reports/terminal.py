@@ -15,7 +15,7 @@ from fdibench.reports.sections.exhibits import listings
 from fdibench.reports.wording import MISSING, cell, counted, figures, one_line, percent
 from fdibench.results.record import Record
 from fdibench.results.row import NO_BACKEND
-from fdibench.results.statistics.cases import NOMINAL, Cases, groups
+from fdibench.results.statistics.cases import Cases, groups
 from fdibench.results.statistics.sweeps import sweeps_of
 
 MOST_LINES = 40
@@ -95,7 +95,7 @@ def _strategies(cases: Cases) -> Listing:
                     "strategy": strategy,
                     "guarantee": ", ".join(guarantees) or MISSING,
                     "verified": f"{len(verified)}/{len(own)}",
-                    "median gap": leading.gap[leading.guarantee != NOMINAL].dropna().median(),
+                    "median gap": leading.gap.dropna().median(),
                     "median s": leading.seconds.dropna().median(),
                 }
             )

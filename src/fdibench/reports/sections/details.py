@@ -8,7 +8,7 @@ import pandas as pd
 
 from fdibench.reports.document import Block, Chart, Curve, Gallery, Listing
 from fdibench.reports.palette import INK, Palette
-from fdibench.reports.sections.seeds import value_scale
+from fdibench.reports.sections.seeds import KEY, value_scale
 from fdibench.reports.sections.selection import fullest
 from fdibench.reports.wording import cell
 from fdibench.results.statistics.cases import Cases, groups
@@ -66,4 +66,4 @@ def _chart(noun: str, rows: pd.DataFrame, measures: pd.DataFrame, palette: Palet
         curves.append(Curve("floor", list(floors.index), floors, INK, "level"))
     scale = value_scale(np.concatenate([np.asarray(curve.y, dtype=float) for curve in curves]))
     label = rows.label.iloc[0]
-    return Chart(f"{label} per {noun}", label, noun, "objective", curves, y_scale=scale)
+    return Chart(f"{label} per {noun}", label, noun, "objective", curves + KEY, y_scale=scale)

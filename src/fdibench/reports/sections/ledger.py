@@ -51,8 +51,9 @@ def failures(cases: Cases, uncomputed: Mapping[str, str]) -> list[Block]:
 
 def every_case(cases: Cases) -> list[Block]:
     names = {"label": "problem", "method": "strategy", "backend_requested": "back end"}
+    rows = cases.rows.assign(gap=cases.rows.stored_gap)
     measures = ["seed", "status", "guarantee", "bound", "achieved", "floor", "gap", "gap_to"]
-    frame = cases.rows[[*names, *measures, "seconds"]].rename(columns=names)
+    frame = rows[[*names, *measures, "seconds"]].rename(columns=names)
     formats: Formats = {"gap": percent, "seconds": figures}
     frame = frame.dropna(axis=1, how="all")
     return [Listing("cases", "Every case", frame, formats, folded=len(frame) > 20)]

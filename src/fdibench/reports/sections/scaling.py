@@ -9,7 +9,7 @@ from fdibench.reports.document import Block, Chart, Curve, Formats, Gallery, Lis
 from fdibench.reports.palette import Palette
 from fdibench.reports.sections.strategies import gap_label
 from fdibench.reports.wording import counted, figures, percent, share
-from fdibench.results.statistics.cases import NOMINAL, groups
+from fdibench.results.statistics.cases import groups
 from fdibench.results.statistics.sweeps import TIGHT, Sweep
 
 MOST_SWEEPS = 4
@@ -43,10 +43,7 @@ def _charts(sweep: Sweep, palette: Palette) -> list[Chart]:
 
     timed = _curves(rows[rows.verified], rows.seconds, palette) + _losses(rows, palette)
     charts = [chart("runtime", "runtime (s)", timed, "log")]
-    measured = rows[rows.gap.notna() & (rows.guarantee != NOMINAL)]
-    # A lone method is its own best, and an exact one its own reference: that says nothing.
-    peers = measured.groupby(["problem_id", "guarantee"]).method.transform("nunique")
-    measured = measured[(measured.gap_to != "best") | (peers > 1)]
+    measured = rows[rows.gap.notna()]
     if (measured.gap_to == "exact").any():
         measured = measured[measured.gap_to == "exact"]
     for guarantee, group in groups(measured, "guarantee"):

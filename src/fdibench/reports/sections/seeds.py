@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from fdibench.reports.document import Block, Chart, Curve, Gallery, Listing, Scale
-from fdibench.reports.palette import Palette
+from fdibench.reports.palette import INK, Palette
 from fdibench.reports.sections.selection import fullest
 from fdibench.results.statistics.cases import Cases, groups
 from fdibench.results.statistics.convergence import envelope
 
 Histories = Mapping[int, Sequence[tuple[int, float]]]
 
+KEY = [Curve("bound", [], [], INK, "points"), Curve("achieved", [], [], INK, "hollow")]
 COST_RANGE = 100
 """The cost axis ends this far above the worst final cost, since first costs may be penalties."""
 
@@ -81,7 +82,7 @@ def _bounds(rows: pd.DataFrame, palette: Palette) -> Chart:
     label = rows.label.iloc[0]
     title = label if mixed else f"{label}, {rows.promise.iloc[0]} guarantee"
     scale = value_scale(rows.loc[rows.verified, ["bound", "achieved"]].to_numpy())
-    return Chart(f"{label} seeds", title, "strategy", "objective", curves, y_scale=scale)
+    return Chart(f"{label} seeds", title, "strategy", "objective", curves + KEY, y_scale=scale)
 
 
 def value_scale(values: np.ndarray) -> Scale:

@@ -6,7 +6,7 @@ import pandas as pd
 from fdibench.reports.document import Block, Chart, Curve, Formats, Gallery, Listing
 from fdibench.reports.palette import Look, Palette
 from fdibench.reports.wording import counted, figures, listed, percent, tally
-from fdibench.results.statistics.cases import NOMINAL, Cases, groups
+from fdibench.results.statistics.cases import Cases, groups
 from fdibench.results.statistics.performance import (
     SHIFT,
     common_ground,
@@ -24,7 +24,7 @@ def section(cases: Cases, palette: Palette) -> list[Block]:
     caption = (
         "Gap against runtime, for one guarantee at a time. A large mark is a strategy's median "
         f"gap and geometric mean time (shift {SHIFT:g} s) on the problems that all marked "
-        "strategies verified; the grey line is their Pareto front. Small marks are single problems."
+        "strategies verified. Small marks are single problems."
     )
     return [_standings(cases), Gallery([chart for chart in charts if chart], caption)]
 
@@ -41,7 +41,7 @@ def _standings(cases: Cases) -> Listing:
     for _, family in groups(cases.leading, "family"):
         for (method, guarantee), rows in groups(family, ["method", "promise"]):
             verified = rows[rows.verified]
-            gaps = verified.gap[verified.guarantee != NOMINAL].dropna()
+            gaps = verified.gap.dropna()
             lines.append(
                 {
                     "family": rows.family.iloc[0],
@@ -83,7 +83,7 @@ def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette
         if len(single) > 1 or not marked.any():
             dots.append(Curve("", single.x.to_numpy(), single.y, look, "faint"))
         marks.append(Curve(method + lost, x[marked], y[marked], look, "points"))
-    line = Curve("", x[front], y[front], Look("#999999", marker=""), "steps")
+    line = Curve("Pareto front" * (len(front) > 1), x[front], y[front], Look("#999999", marker=""), "steps")
     names = rows.label[rows.problem_id.isin(problems)].unique()
     where = listed(names) if len(names) == 1 else counted(len(problems), "common problem")
     return Chart(
@@ -91,7 +91,7 @@ def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette
         f"{family}, {guarantee} guarantee: {where}",
         "runtime (s)",
         gap_label(rows),
-        [*dots, line, *marks],
+        [*dots, *marks, line],
         x_scale="log",
         y_scale="gap",
     )

@@ -54,10 +54,12 @@ class Cases:
     Attributes
     ----------
     rows
-        The fixed columns and five more: ``label`` names the problem with what tells it from its
+        The fixed columns and some more: ``label`` names the problem with what tells it from its
         namesakes, ``method`` does the same for the strategy, ``verified`` is the status as a flag,
         ``promise`` is the guarantee that the row has or its method usually earns, and
-        ``backend_rank`` orders the back ends of a family, best first.
+        ``backend_rank`` orders the back ends of a family, best first. ``gap`` is blank where it
+        says nothing: for a nominal design, and for a lone method, which is its own best.
+        ``stored_gap`` is the table's.
     settings
         For each (family, problem name), the parameters that vary, by ``problem_id``.
     leading
@@ -77,6 +79,9 @@ class Cases:
         rows["method"] = _methods(rows)
         rows["promise"] = _promises(rows)
         rows["backend_rank"] = _backend_ranks(rows)
+        rivals = rows.groupby(["problem_id", "guarantee"]).method.transform("nunique")
+        idle = (rows.guarantee == NOMINAL) | ((rows.gap_to == "best") & (rivals == 1))
+        rows["stored_gap"], rows["gap"] = rows.gap, rows.gap.mask(idle)
         self.rows = rows
         order = rows.backend_rank + len(rows) * (rows.status == "skipped")
         best = order.groupby([rows.problem_id, rows.method]).transform("min")
