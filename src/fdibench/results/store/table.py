@@ -33,8 +33,11 @@ def to_csv(rows: Sequence[Row], design_files: Sequence[str]) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(dict.fromkeys([*OWN[:2], *sizes, *others, *last])))
     writer.writeheader()
-    writer.writerows({key: _guarded(cell) for key, cell in line.items()} for line in lines)
-    content = text.getvalue()
+    writer.writerows({key: guarded(cell) for key, cell in line.items()} for line in lines)
+    return encoded(text.getvalue())
+
+
+def encoded(content: str) -> bytes:
     # Without a byte-order mark, Excel reads UTF-8 in the local code page.
     return content.encode("ascii" if content.isascii() else "utf-8-sig", "replace")
 
@@ -78,7 +81,7 @@ def _numbers(column: pd.Series, path: Path) -> pd.Series:
         raise InputError(f"{path}: {column.name}: expected numbers. {error}") from None
 
 
-def _guarded(cell: Any) -> Any:
+def guarded(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell
 
 
