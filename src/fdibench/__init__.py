@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from fdibench.api.designs import verify as verify
     from fdibench.api.papers import claims as claims
     from fdibench.api.problems import load as load
+    from fdibench.api.reporting import compare as compare
+    from fdibench.api.reporting import report as report
     from fdibench.api.simulation import simulate as simulate
     from fdibench.api.suites import run as run
     from fdibench.errors import Failed as Failed
@@ -26,6 +28,8 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "claims": "api.papers",
+    "compare": "api.reporting",
+    "report": "api.reporting",
     "load": "api.problems",
     "run": "api.suites",
     "simulate": "api.simulation",

@@ -13,7 +13,9 @@ import typer
 
 import fdibench
 from fdibench.cli.claims import claims
+from fdibench.cli.compare import compare
 from fdibench.cli.list import list_names
+from fdibench.cli.report import report
 from fdibench.cli.run import run
 from fdibench.cli.simulate import simulate
 from fdibench.cli.solve import solve
@@ -34,6 +36,8 @@ app.command("solve")(solve)
 app.command("verify")(verify)
 app.command("simulate")(simulate)
 app.command("claims")(claims)
+app.command("report")(report)
+app.command("compare")(compare)
 app.command("list")(list_names)
 
 

@@ -103,9 +103,9 @@ def _points(axes: Axes, curve: Curve, x: Array, y: Array) -> Any:
     style: dict[str, Any] = {"color": look.colour, "marker": look.marker, "linestyle": ""}
     if curve.style == "lost":
         edge = axes.get_xaxis_transform()
-        style |= {"marker": "x", "markersize": 4, "transform": edge, "clip_on": False}
+        style |= {"marker": "x", "markersize": 3.5, "transform": edge, "clip_on": False}
         axes.update_datalim(np.column_stack([x, np.ones(len(x))]), updatey=False)
-        return axes.plot(x, 1.02 + 0.02 * y, **style)[0]
+        return axes.plot(x, 1.025 + 0.03 * y, **style)[0]
     if curve.style == "level":
         return axes.plot(x, y, **style | {"marker": "_", "markersize": 16, "mew": 1.2})[0]
     if curve.style == "hollow" or (curve.style == "points" and look.dash != "solid"):

@@ -75,9 +75,10 @@ def compose(chart: Chart) -> tuple[Figure, Bbox]:
     entries = draw_curves(axes, chart)
     dress(axes, chart)
     sns.despine(ax=axes)
-    raised = any(curve.style == "lost" for curve in chart.curves) or bool(chart.marks)
+    levels = [np.max(curve.y) for curve in chart.curves if curve.style == "lost"]
+    pad = 12 + 4 * max(levels, default=0) if levels or chart.marks else 6
     title = textwrap.fill(one_line(chart.title), 46, max_lines=3)
-    axes.set_title(title, y=1, pad=12 if raised else 6)
+    axes.set_title(title, y=1, pad=pad)
     inches = figure.dpi_scale_trans.inverted()
     boxes = [Bbox.from_bounds(0, 0, WIDTH, HEIGHT)]
     if (box := axes.get_tightbbox(bbox_extra_artists=[])) is not None:

@@ -12,6 +12,7 @@ from fdibench.reports import latex
 from fdibench.reports.document import Chart, Document, Gallery, Listing
 from fdibench.reports.drawing import render
 from fdibench.reports.wording import one_line
+from fdibench.results.store.table import encoded, guarded
 
 PAGE, MARKDOWN = "index.html", "report.md"
 PAGE_ROWS, MARKDOWN_ROWS = 500, 60
@@ -54,7 +55,7 @@ def _files(document: Document) -> dict[str, bytes]:
         stem = f"figures/{stems[chart]}"
         files[f"{stem}.png"], files[f"{stem}.pdf"] = render(chart)
     for listing in listings:
-        files[f"tables/{stems[listing]}.csv"] = _csv(listing).encode(errors="replace")
+        files[f"tables/{stems[listing]}.csv"] = _csv(listing)
         files[f"tables/{stems[listing]}.tex"] = latex.table(listing, stems[listing]).encode()
     for name, most in ((MARKDOWN, MARKDOWN_ROWS), (PAGE, PAGE_ROWS)):
         text = (
@@ -66,12 +67,8 @@ def _files(document: Document) -> dict[str, bytes]:
     return files
 
 
-def _csv(listing: Listing) -> str:
-    def inert(value: object) -> object:
-        risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return f"'{value}" if risky else value
-
-    return str(listing.frame.map(inert).rename(columns=inert).to_csv(index=False))
+def _csv(listing: Listing) -> bytes:
+    return encoded(listing.frame.map(guarded).rename(columns=guarded).to_csv(index=False))
 
 
 def _stems(items: Iterable[Chart | Listing]) -> dict[Chart | Listing, str]:

@@ -15,7 +15,7 @@ from fdibench.results.statistics.performance import (
 )
 from fdibench.results.statistics.ranking import EQUAL_BOUNDS, medians
 
-MOST_DOTS = 150
+MOST_DOTS = 60
 REFERENCES = {"exact": "the exact optimum", "floor": "the floor", "best": "the best bound"}
 
 
@@ -83,7 +83,9 @@ def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette
         if len(single) > 1 or not marked.any():
             dots.append(Curve("", single.x.to_numpy(), single.y, look, "faint"))
         marks.append(Curve(method + lost, x[marked], y[marked], look, "points"))
-    line = Curve("Pareto front" * (len(front) > 1), x[front], y[front], Look("#999999", marker=""), "steps")
+    line = Curve(
+        "Pareto front" * (len(front) > 1), x[front], y[front], Look("#999999", marker=""), "steps"
+    )
     names = rows.label[rows.problem_id.isin(problems)].unique()
     where = listed(names) if len(names) == 1 else counted(len(problems), "common problem")
     return Chart(

@@ -9,6 +9,7 @@ import pandas as pd
 from fdibench.results.statistics.cases import PROBLEM_SEED, Cases, groups, setting
 from fdibench.results.statistics.growth import FEWEST_SIZES, Growth, fit_growth
 
+CUT_OFF = ("timeout", "out_of_memory", "skipped")
 TIGHT = 1e-3
 """A relaxed bound within this of the exact one is tight."""
 
@@ -46,13 +47,14 @@ class Sweep:
     def growths(self) -> dict[str, tuple[Growth, pd.Index]]:
         """Each method's growth, with the sizes it was fitted to.
 
-        A size counts only if every run finished. The time of one that failed, or that a budget
-        stopped and so changed its kind, says when it was cut off.
+        A size at which a run was cut off is left out, since only its quick runs have a time.
+        A run that its own budget stopped shows by its changed kind.
         """
         fits = {}
         for method, rows in groups(self.rows.sort_values("x"), "method"):
-            finished = rows.verified & (rows.kind == rows.kind.iloc[0]) & (rows.seconds > 0)
-            times = rows.seconds.groupby(rows.x).median()[finished.groupby(rows.x).all()]
+            cut = rows.status.isin(CUT_OFF) | (rows.kind != rows.kind.iloc[0])
+            timed = rows[rows.verified & (rows.seconds > 0) & ~rows.x.isin(rows.x[cut])]
+            times = timed.groupby("x").seconds.median()
             if self.is_size and len(times) >= FEWEST_SIZES:
                 fits[method] = fit_growth(times.index, times), times.index
         return fits
