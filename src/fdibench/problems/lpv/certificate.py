@@ -18,6 +18,8 @@ class Proof:
     decay_rate: float
     pole_radius: float
     levels: dict[str, float]
+    norms: dict[str, Array]
+    """The largest norms of each channel's B, C and D, in coordinates where P is I."""
 
     def flaw(self, limits: Limits) -> str:
         """Say what P fails to prove, or return ""."""
@@ -32,11 +34,11 @@ class Proof:
         return ""
 
 
-def prove(model: Model, gains: Gains, P: Array) -> Proof:
+def prove(model: Model, gains: Gains, P: Array, rounding: float) -> Proof:
     """Evaluate the inequalities at each pair of plant vertex and gain vertex.
 
     Each is quadratic in the vertex weights, so it holds on the box if T_ij + T_ji < 0 for all
-    i <= j. Raises `numpy.linalg.LinAlgError` unless P is positive definite.
+    i <= j. P must be positive definite. A level below ``rounding`` counts as 0.
     """
     count = len(P)
     crossed = gains.lyapunov_varies or model.measurement_varies
@@ -45,17 +47,23 @@ def prove(model: Model, gains: Gains, P: Array) -> Proof:
         for i in range(count)
     ]
     levels = {name: max(proof.levels[name] for proof in proofs) for name in proofs[0].levels}
+    norms = {name: np.max([proof.norms[name] for proof in proofs], axis=0) for name in levels}
+    decay = min(proof.decay_rate for proof in proofs)
+    for name, (B, C, D) in norms.items():
+        # The level of a decoupled channel tends to 0 only as P is scaled without end.
+        if decay > 0 and (D + B * C / decay) ** 2 < rounding and not model.by_variance:
+            levels[name] = 0.0
     if model.by_variance:
         # The covariance of the error stays below level * P^-1, whose trace is convex in rho.
         spread = np.trace(model.Z @ np.linalg.solve(P, model.Z.mT), axis1=1, axis2=2)
         levels["noise"] *= float(spread.max())
-    return Proof(min(p.decay_rate for p in proofs), max(p.pole_radius for p in proofs), levels)
+    return Proof(decay, max(proof.pole_radius for proof in proofs), levels, norms)
 
 
 def proven_gain(gains: Gains) -> float:
     """Return a bound on the norm of L over the whole box."""
     if gains.P is None or not gains.lyapunov_varies:
-        return float(np.linalg.norm(gains.L, 2, axis=(1, 2)).max())
+        return _largest_norm(gains.L)
     weighted = largest_eigenvalue(gains.L.mT @ gains.P @ gains.L).max()
     return math.sqrt(weighted / np.linalg.eigvalsh(gains.P)[:, 0].min())
 
@@ -77,14 +85,18 @@ def _prove_pairs(model: Model, gains: Gains, P: Array, i: int, others: Array) ->
         slopes = mean(gains.box.slopes(P)[gain_vertex])
         speeds = (2 * binary_rows(gains.box.dimension) - 1) * gains.rate_bound
         dissipation = dissipation + W @ np.tensordot(speeds, slopes, (1, 1)) @ W.mT
-    levels = {}
+    levels, norms = {}, {}
     if gains.M is not None:
         for name, channel in paired.channels.items():
             _, B, C, D, _ = paired.error_system(L, gains.M[gain_vertex], channel)
-            C = mean(C) @ W.mT * (not model.by_variance)
-            levels[name] = _least_level(dissipation, W @ mean(Pj @ B), C, mean(D))
-    radius = float(np.linalg.norm(S, 2, axis=(1, 2)).max())
-    return Proof(-float(largest_eigenvalue(dissipation).max()) / 2, radius, levels)
+            B, C, D = W @ mean(Pj @ B), mean(C) @ W.mT, mean(D)
+            levels[name] = _least_level(dissipation, B, 0 * C if model.by_variance else C, D)
+            norms[name] = np.array([_largest_norm(X) for X in (B, C, D)])
+    return Proof(-float(largest_eigenvalue(dissipation).max()) / 2, _largest_norm(S), levels, norms)
+
+
+def _largest_norm(stack: Array) -> float:
+    return float(np.linalg.norm(stack, 2, axis=(1, 2)).max())
 
 
 def _least_level(dissipation: Array, B: Array, C: Array, D: Array) -> float:

@@ -71,7 +71,8 @@ def _on_grid(task: Task, grid: Frozen) -> Verdict:
     limits, poles, norms = task.limits, grid.poles, np.linalg.norm(grid.L, 2, axis=(1, 2))
     if poles.real.max() >= 0:
         return Verdict(False, f"the error is unstable{at(grid.points[poles.real.max(1).argmax()])}")
-    levels = _cleaned(task, {name: _worst(task, grid, name) for name in grid.model.channels})
+    worst = {name: _worst(task, grid, name) for name in grid.model.channels}
+    levels = {name: 0.0 if v < ROUNDING * task.scale else v for name, v in worst.items()}
     details: dict[str, Any] = {
         **{f"{LEVEL_NAMES[name]}_achieved": level for name, level in levels.items()},
         "slowest_pole": float(poles.real.max()),
@@ -104,7 +105,7 @@ def _worst(task: Task, grid: Frozen, name: str) -> float:
 def _by_certificate(
     task: Task, gains: Gains, P: Array, claimed: float | None, verdict: Verdict
 ) -> Verdict:
-    proof, gain = prove(task.model, gains, P), proven_gain(gains)
+    proof, gain = prove(task.model, gains, P, ROUNDING * task.scale), proven_gain(gains)
     if flaw := proof.flaw(task.limits):
         return replace(verdict, verified=False, message=flaw)
     if gain > task.limits.loosened().gain_bound:
@@ -114,7 +115,7 @@ def _by_certificate(
         message = "decoupling is exact on the grid, but its rank condition is unproven in between"
         return replace(verdict, guarantee="grid", message=message)
     # The formula for M makes r = Q f wherever the rank condition holds.
-    levels = _cleaned(task, proof.levels) or dict.fromkeys(task.model.channels, 0.0)
+    levels = proof.levels or dict.fromkeys(task.model.channels, 0.0)
     bound, achieved = sum(levels.values()), verdict.achieved or 0.0
     if bound < achieved * (1 - 1e-6) - 1e-12 * task.scale:
         flaw = f"P proves {bound:.6g}, under the measured value: it is too ill-conditioned"
@@ -132,10 +133,6 @@ def _by_certificate(
         bound=max(bound, achieved),
         details={**details, **verdict.details},
     )
-
-
-def _cleaned(task: Task, levels: dict[str, float]) -> dict[str, float]:
-    return {name: 0.0 if v < ROUNDING * task.scale else v for name, v in levels.items()}
 
 
 def _guarantee(gains: Gains) -> str:

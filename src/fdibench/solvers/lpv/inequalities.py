@@ -61,7 +61,11 @@ class Inequalities:
         # Reporting zero costs the weight of the fault, so J is never far above that.
         unit = weights.get("fault", max(weights.values()))
         J = sum(weights[name] / unit * level for name, level in levels.items())
-        return J, unit, [self._gain(p, *item) for item in levels.items() for p in self._pairs]
+        return (
+            J,
+            unit,
+            [self.bounded_real(p, *item) for item in levels.items() for p in self._pairs],
+        )
 
     def within(self, limits: Limits) -> list[Affine]:
         """Return the LMIs of the decay rate, the pole radius and the gain bound."""
@@ -76,8 +80,8 @@ class Inequalities:
             negative += self._bounded_gain(limits.gain_bound)
         return negative
 
-    def _gain(self, pair: Pair, name: str, level: Affine) -> Affine:
-        """The bounded-real inequality: a channel's squared gain to r - Q f is below the level."""
+    def bounded_real(self, pair: Pair, name: str, level: Affine) -> Affine:
+        """A channel's squared gain to r - Q f is below the level."""
         H, (_, D, T), M = self.model.H, self.model.channels[name], self.unknowns.M
         C = self._mean(pair, lambda i, j: M[j] @ H[i])
         through = self._mean(pair, lambda i, j: M[j] @ D[i] - T[i])

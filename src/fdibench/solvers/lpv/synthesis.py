@@ -1,6 +1,7 @@
 """From a choice of unknowns to a design."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,7 +45,16 @@ def least_objective(
     design = Design(unknowns.matrices(task), claimed=unit * solution.value)
     if not solution.feasible:
         _prove_if_infeasible(task, unknowns, limits)
+    elif unit * solution.value > task.scale * (1 + 1e-5) and unknowns.residual_is_free:
+        return _silenced(task, design, unit * solution.value)
     return design
+
+
+def _silenced(task: Task, design: Design, J: float) -> Design:
+    """Report zero, which costs the problem's scale once P is smaller than the margin lets it be."""
+    shrunk = design.with_matrices(M=0 * design["M"], P=design["P"] * (MARGIN * task.scale / J) ** 2)
+    note = "no design was found that beats reporting zero, so M is 0; is E in the intended units?"
+    return replace(shrunk, claimed=task.scale, note=note)
 
 
 def within_limits(task: Task, unknowns: Unknowns, backend: Backend, limits: Limits) -> Design:
@@ -55,9 +65,10 @@ def within_limits(task: Task, unknowns: Unknowns, backend: Backend, limits: Limi
     try:
         backend.minimize(top, semidefinite=spread, negative=negative, margin=1e-6, insist=False)
     except Infeasible as proof:
+        wider = "lower rate_bound" if unknowns.lyapunov_varies else "try parameter-dependent"
         raise Infeasible(
-            f"{proof}: no Lyapunov matrix of this kind proves the limits; lower decay_rate, raise "
-            "pole_radius or gain_bound, shrink the box, or try parameter-dependent"
+            f"{proof}: no gains and Lyapunov matrix of this strategy's kind meet the limits; lower "
+            f"decay_rate, raise pole_radius or gain_bound, shrink the box, or {wider}"
         ) from None
     return Design(unknowns.matrices(task), claimed=0.0)
 

@@ -30,6 +30,10 @@ class Unknowns:
     def gains_vary(self) -> bool:
         return len(distinct(self.V)) > 1 or len(distinct(self.M)) > 1
 
+    @property
+    def residual_is_free(self) -> bool:
+        return not isinstance(self.M[0], np.ndarray)
+
     def matrices(self, task: Task) -> dict[str, Array]:
         """Return the solved L, M and P in the user's units, each with its blocks stacked."""
         units, P = task.units, np.array([P.value for P in distinct(self.P)])

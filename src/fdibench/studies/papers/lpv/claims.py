@@ -1,0 +1,214 @@
+"""The paper's claims, measured."""
+
+from typing import Any
+
+import numpy as np
+
+from fdibench.errors import Failed
+from fdibench.problems.design import Design
+from fdibench.problems.lpv import mission
+from fdibench.problems.lpv.model import augmented
+from fdibench.problems.lpv.ranks import hidden_poles, rank
+from fdibench.results.claim import Claim, ClaimVerdict, verdict_of
+from fdibench.solvers.lpv.synthesis import MARGIN, inequalities_of
+from fdibench.solvers.lpv.unknowns import Unknowns, common_lyapunov, free_gains
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.lmi import variable
+from fdibench.studies.catalogue import claims_of
+from fdibench.studies.papers.lpv.cases import (
+    ANGLES,
+    IDEAL,
+    NOISY,
+    RATES,
+    flown,
+    gyro_ratio,
+    problem_named,
+    solved,
+)
+
+BETA_SQUARED, GAMMA_SQUARED = 1.24, 1.0924
+OURS = "the airframe, the pole radius 20 and the objective beta^2 + gamma^2 are ours"
+CLIMB = 3
+CAP = 1000.0
+
+
+@claims_of("lpv")
+def claims() -> list[Claim]:
+    return [*_structure(), *_optimum(), *_estimation()]
+
+
+def _statement(
+    name: str, published: str, measured: str, holds: bool, note: str, recorded: ClaimVerdict
+) -> Claim:
+    return Claim(f"lpv.{name}", published, measured, verdict_of(holds), note, (recorded, None))
+
+
+def _structure() -> list[Claim]:
+    """The rank conditions, in the paper's integral-augmented form, at every vertex."""
+    found = []
+    for name, faults, recorded in ((RATES, "rates", 16), (ANGLES, "angles", 12)):
+        model = augmented(problem_named(name).plant)
+        (Fa, R, Q), order, ny = model.channels["fault"], model.A.shape[1], len(mission.SENSORS)
+        readings = np.concatenate([model.H, R], 2)
+        wanted = np.concatenate([readings, np.concatenate([model.Z, Q], 2)], 1)
+        need, have = max(map(rank, wanted)), max(map(rank, readings))
+        rest = model.A - Fa @ np.linalg.pinv(R) @ model.H
+        seen = order - max(len(hidden_poles(A, model.H[0, :ny])) for A in rest)
+        ranks = [min(map(rank, stack)) for stack in (R, Fa, np.concatenate([Fa, R], 1))]
+        found += [
+            _statement(
+                f"no-exact-decoupling-{faults}",
+                "condition (30) fails",
+                f"rank {need} against {have}",
+                need != have,
+                f"{name} has no redundant sensor",
+                "reproduced",
+            ),
+            _statement(
+                f"asymptotic-ranks-{faults}",
+                "conditions (32) hold",
+                "ranks " + ", ".join(map(str, ranks)),
+                ranks == [R.shape[2]] * 3,
+                "the ranks of R, Fa and [Fa; R], against 4 faults",
+                "reproduced",
+            ),
+            Claim(
+                f"lpv.unobservable-{faults}",
+                "(Aa - L2 H, Ca) is unobservable",
+                seen,
+                verdict_of(seen < order),
+                f"observability rank of {order}, so asymptotic decoupling "
+                f"{'is ruled out' if seen < order else 'does apply'} on {name}",
+                (verdict_of(recorded < order), recorded),
+            ),
+        ]
+    direct = float(np.abs(model.H[:, :ny] @ model.channels["disturbance"].B).max())
+    note = "the largest entry of Ca Ea: d reaches the integrals only in their second derivative"
+    published = "d appears in the first derivative"
+    regular = verdict_of(direct > 0)
+    return [
+        *found,
+        Claim("lpv.regularity", published, direct, regular, note, ("not_reproduced", 0)),
+    ]
+
+
+def _optimum() -> list[Claim]:
+    details, silent = solved(RATES)[1].details, [_silent(name) for name in (RATES, ANGLES)]
+    beta, gamma = (max(d[key] for d in silent) for key in ("beta_squared", "gamma_squared"))
+    found = [
+        _statement(
+            "pair-feasible",
+            f"the LMIs hold at {BETA_SQUARED}, {GAMMA_SQUARED}",
+            f"they hold at {beta:.3f}, {gamma:.3f}",
+            beta <= BETA_SQUARED and gamma <= GAMMA_SQUARED,
+            "for both fault matrices, and with M = 0: the pair admits an estimate that is always 0",
+            "reproduced",
+        )
+    ]
+    for key, published, recorded in (
+        ("beta_squared", BETA_SQUARED, 6.2e-6),
+        ("gamma_squared", GAMMA_SQUARED, 2.4876e-3),
+    ):
+        verdict = verdict_of(abs(details[key] - published) <= 5e-3)
+        note = f"the published pair is no optimum: both are lower at once for rate faults; {OURS}"
+        name = f"lpv.{key.replace('_', '-')}"
+        found.append(
+            Claim(name, published, details[key], verdict, note, ("not_reproduced", recorded), 2e-6)
+        )
+    reached = min(_printed_objective(name) for name in (RATES, ANGLES))
+    note = (
+        f"unbounded for both fault matrices: with beta^2 capped at {CAP:g} it reaches the cap, as "
+        "a larger beta only loosens the LMIs"
+    )
+    published = round(BETA_SQUARED - GAMMA_SQUARED, 4)
+    verdict = verdict_of(abs(reached - published) <= 5e-3)
+    recorded_cap: tuple[ClaimVerdict, float] = ("not_reproduced", CAP)
+    return [
+        *found,
+        Claim("lpv.printed-objective", published, reached, verdict, note, recorded_cap, 0.1),
+    ]
+
+
+def _silent(name: str) -> Any:
+    """Return the proven levels of the scheduled observer with its residual switched off."""
+    design = solved(name)[0]
+    return (
+        problem_named(name)
+        .verify(Design({"L": design["L"], "M": 0 * design["M"], "P": 1e-6 * design["P"]}))
+        .details
+    )
+
+
+def _printed_objective(name: str) -> float:
+    """Maximise beta^2 - gamma^2, as printed, under a cap. Constant gains already reach it."""
+    problem = problem_named(name)
+    P, units, (V, M) = common_lyapunov(problem), problem.units, free_gains(problem, 1)
+    lmis = inequalities_of(problem, Unknowns(P, V * len(P), M * len(P)))
+    levels = {"fault": variable(), "disturbance": variable()}
+    negative = [
+        lmis.bounded_real((i, i), channel, level * (units.inputs[channel] / units.residual) ** 2)
+        for channel, level in levels.items()
+        for i in range(len(P))
+    ]
+    solution = Backend().minimize(
+        levels["disturbance"] - levels["fault"],
+        positive=[P[0], CAP - levels["fault"]],
+        negative=negative + lmis.within(problem.limits),
+        margin=MARGIN,
+        insist=False,
+    )
+    if not solution.feasible:
+        raise Failed(f"no solver's answer meets the LMIs of the printed objective on {name}")
+    return -solution.value
+
+
+def _steady_gain(name: str, channel: str) -> Any:
+    """Return the gain from a constant input to r - Q f, in hover."""
+    problem = problem_named(name)
+    model, L, M = problem.frozen(problem.gains(solved(name)[0]), problem.plant.box.centre)
+    return model.error_system(L, M, model.channels[channel]).response(np.zeros(1))[0].real
+
+
+def _estimation() -> list[Claim]:
+    angles = problem_named(ANGLES)
+    followed = float(np.linalg.norm(_steady_gain(ANGLES, "fault") + angles.plant.Q, 2))
+    bias = mission.GRAVITY * abs(float(_steady_gain(RATES, "disturbance")[CLIMB, -1]))
+    ideal, noisy = (gyro_ratio(flown(RATES, conditions)) for conditions in (IDEAL, NOISY))
+    ratio = "RMS error over RMS fault of the worst gyro, held against 0.5 (our threshold)"
+    return [
+        Claim(
+            "lpv.constant-angle-faults",
+            "bias and drift of the angles are estimated",
+            round(followed, 6),
+            verdict_of(followed > 0.5),
+            f"the steady gain from fault to estimate, which should be 1; {angles.warnings[0]}",
+            ("not_reproduced", 0.0),
+            1e-6,
+        ),
+        Claim(
+            "lpv.rate-faults-without-noise",
+            "rate faults are estimated",
+            ideal,
+            verdict_of(ideal < 0.5),
+            f"{ratio}, without noise and with gravity known; {OURS}",
+            ("reproduced", None),
+        ),
+        Claim(
+            "lpv.rate-faults-with-noise",
+            "rate faults are estimated in noise",
+            noisy,
+            verdict_of(noisy < 0.5),
+            f"{ratio}; the LMIs have no noise channel, and objective=variance adds one. The noise "
+            f"variance, {OURS}",
+            ("not_reproduced", None),
+        ),
+        Claim(
+            "lpv.gravity",
+            "gravity is rejected as a disturbance",
+            bias,
+            verdict_of(bias < 0.1),
+            f"the bias it leaves in the climb-rate estimate, in m/s, beside a fault of 0.2; {OURS}",
+            ("not_reproduced", 0.489),
+            2e-3,
+        ),
+    ]
