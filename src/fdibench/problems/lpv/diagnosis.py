@@ -46,24 +46,23 @@ class Diagnosis:
 
     @property
     def advice(self) -> str:
-        """The strategy to try first."""
-        if not self.observer.holds:
-            return "none"
-        if self.exact_decoupling.holds:
-            return "exact-decoupling"
-        return "asymptotic-decoupling" if self.asymptotic_decoupling.holds else "scheduled"
+        """The strategies to turn to when one does not apply."""
+        decoupling = {
+            "exact-decoupling": self.exact_decoupling,
+            "asymptotic-decoupling": self.asymptotic_decoupling,
+        }
+        return " or ".join([*(name for name, f in decoupling.items() if f.holds), "scheduled"])
 
     def answers(self) -> dict[str, str]:
         return {
-            "an observer can place the poles": str(self.observer),
-            "constant faults can be seen": str(self.constant_faults),
-            "exact-decoupling applies": str(self.exact_decoupling),
-            "asymptotic-decoupling applies": str(self.asymptotic_decoupling),
-            "first choice": self.advice,
+            "poles_placeable": str(self.observer),
+            "constant_faults_visible": str(self.constant_faults),
+            "exact_decoupling": str(self.exact_decoupling),
+            "asymptotic_decoupling": str(self.asymptotic_decoupling),
         }
 
     def __str__(self) -> str:
-        return "\n".join(f"{question}? {answer}" for question, answer in self.answers().items())
+        return "\n".join(f"{k.replace('_', ' ')}? {answer}" for k, answer in self.answers().items())
 
 
 def diagnose(plant: Plant, model: Model, limits: Limits) -> Diagnosis:

@@ -96,7 +96,7 @@ class LpvProblem(Problem, Task):
         return replace(
             verdict,
             floor=diagnosis.least_error if self.objective == "gains" else None,
-            details={**verdict.details, "diagnosis": diagnosis.answers()},
+            details={**verdict.details, **diagnosis.answers()},
         )
 
     def estimator(self, design: Design, rho: Any) -> System:
