@@ -1,12 +1,12 @@
 """The uncertain plant, from (f, d, u) to y, as a problem file gives it."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from fdibench.problems.fields import Fields
-from fdibench.problems.filter.structure import FORMS, Structure
+from fdibench.problems.filter.structure import Structure
 from fdibench.problems.filter.uncertain import Uncertain
 from fdibench.problems.filter.worst_case import SAMPLES
 from fdibench.systems.arrays import Array, binary_rows, spectral_abscissa
@@ -83,16 +83,14 @@ def _given(fields: Fields) -> dict[str, Array]:
 
 
 def _kind(fields: Fields, has_vertices: bool, rows: int, columns: int) -> str:
-    if has_vertices and (rows or columns) and "uncertainty" not in fields:
+    # Text is read apart from "none", which elsewhere stands for an absent value.
+    text = fields.value("uncertainty", str if "uncertainty" in fields else Literal["none"], "")
+    if has_vertices and (rows or columns) and not text:
         raise fields.error(
             "uncertainty", "missing, but there are both vertices and a Delta; say which one holds"
         )
     default = "polytope" if has_vertices else "full" if rows or columns else "none"
-    try:
-        text = fields.value("uncertainty", str | list[str], default)
-    except ValueError:
-        raise fields.error("uncertainty", f"expected {FORMS}") from None
-    kind = (text if isinstance(text, str) else ",".join(text)).strip().lower()
+    kind = str(text).strip().lower() or default
     if kind != "none" and not (kind == "polytope" and has_vertices) and not (rows and columns):
         raise fields.error(
             "uncertainty",

@@ -25,7 +25,9 @@ def read_weight(fields: Fields, name: str, size: int) -> tuple[System, dict[str,
         kept[name] = _constant(fields, name, size)
         weight = static(kept[name])
     if f"{name}_num" in given or f"{name}_den" in given:
-        ratio = {key: _coefficients(fields, key) for key in (f"{name}_num", f"{name}_den")}
+        ratio = {
+            key: fields.vector(key, f"length of {key}") for key in (f"{name}_num", f"{name}_den")
+        }
         weight = series(side_by_side([_ratio(fields, ratio)] * size), weight)
         kept |= ratio
     A, B, C, D = keys = [f"{name}_{letter}" for letter in "ABCD"]
@@ -43,25 +45,17 @@ def read_weight(fields: Fields, name: str, size: int) -> tuple[System, dict[str,
 
 
 def _constant(fields: Fields, key: str, size: int) -> Array:
-    """Read one number for all channels, one a channel, or a matrix."""
+    """Read a matrix, one number a channel, or one number for all."""
     with suppress(InputError):
-        entries = fields.value(key, list[float])
-        if len(entries) in (1, size) and np.isfinite(entries).all():
-            return np.asarray(np.eye(size) * entries)
+        return fields.matrix(key, size, size)
     with suppress(InputError):
         return np.diag(fields.vector(key, size))
-    try:
-        return fields.matrix(key, size, size)
-    except InputError as error:
-        raise InputError(f"{error}; one number, or {size} of them, will do too") from None
-
-
-def _coefficients(fields: Fields, key: str) -> Array:
     with suppress(InputError):
-        entries = np.array(fields.value(key, list[float]))
-        if np.isfinite(entries).all():
-            return entries
-    return fields.vector(key, f"length of {key}")
+        if np.isfinite(number := fields.value(key, float)):
+            return np.asarray(number * np.eye(size))
+    raise fields.error(
+        key, f"expected one finite number, a list of {size}, or a {size} x {size} matrix"
+    )
 
 
 def _ratio(fields: Fields, polynomials: dict[str, Array]) -> System:

@@ -14,7 +14,7 @@ from fdibench.systems.connection import part, static, transformed
 from fdibench.systems.scaling import balancing, equilibration, gramian, typical_frequency
 from fdibench.systems.statespace import System
 
-UNSEEN = 1e-14
+UNSEEN = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,12 +100,14 @@ def slowed(system: Uncertain, frequency: float, T: Array) -> Uncertain:
     return system.mapped(lambda vertex: in_time_units(transformed(vertex, T), frequency))
 
 
-def _covariance(system: System) -> Array:
-    return np.asarray(system.C @ gramian(system.A, system.B) @ system.C.T + system.D @ system.D.T)
+def _spread(system: System) -> Array:
+    """Return a square root of the outputs' covariance, with the feedthrough counted as noise."""
+    values, vectors = np.linalg.eigh(gramian(system.A, system.B))
+    return np.hstack([system.C @ vectors * np.sqrt(np.maximum(values, 0)), system.D])
 
 
 def _size(system: System) -> float:
-    return float(np.sqrt(abs(np.trace(_covariance(system)))))
+    return float(np.linalg.norm(_spread(system)))
 
 
 def _whitening(model: Uncertain, faults: int) -> Array:
@@ -113,14 +115,14 @@ def _whitening(model: Uncertain, faults: int) -> Array:
     members = model.vertices
     if model.structure.blocks:
         members = tuple(map(model.at, model.structure.samples(8)))
-    covariance = np.mean([_covariance(part(m, slice(faults, None))) for m in members], axis=0)
-    sizes = np.sqrt(np.abs(covariance.diagonal()))
+    spread = np.hstack([_spread(member)[faults:] for member in members]) / np.sqrt(len(members))
+    sizes = np.linalg.norm(spread, axis=1)
     sizes[sizes == 0] = 1
-    values, vectors = np.linalg.eigh(covariance / np.outer(sizes, sizes))
+    vectors, values, _ = np.linalg.svd(spread / sizes[:, None], full_matrices=False)
     seen = values > UNSEEN
     if not seen.any():
         return np.eye(1, len(sizes))
-    return np.asarray((vectors[:, seen] / np.sqrt(values[seen])).T / sizes)
+    return np.asarray((vectors[:, seen] / values[seen]).T / sizes)
 
 
 def _with_even_loop(system: Uncertain) -> tuple[Uncertain, Array]:
