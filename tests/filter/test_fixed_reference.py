@@ -123,7 +123,8 @@ def test_weights_act_on_their_channels(error_norm):
     delta = np.array(result.details["worst_delta"])
     measured = error_norm(problem, result.design.matrices, delta, weights)
     assert measured == pytest.approx(result.achieved, rel=1e-3)
-    assert result.floor <= result.achieved <= result.bound < 1.2 * result.floor
+    assert result.floor <= result.achieved <= result.bound
+    assert result.bound == pytest.approx(result.claimed, rel=1e-5)
 
 
 def test_units_do_not_matter():

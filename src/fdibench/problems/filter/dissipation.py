@@ -42,6 +42,8 @@ def dissipation(
 def certified_gain(system: Uncertain, P: Array, S: Array, G: Array) -> float:
     """Return the least gamma that P, S and G prove for the whole set; infinity if none."""
     rows, columns = system.structure.shape
+    if not rows:  # A design saved under another uncertainty may bring multipliers along.
+        S = G = np.zeros((0, 0))
     if (P.shape, S.shape, G.shape) != ((system.order,) * 2, (columns,) * 2, (columns, rows)):
         return math.inf
     P, multipliers = he(P) / 2, system.structure.multipliers(S, G)

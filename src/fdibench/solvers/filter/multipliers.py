@@ -66,8 +66,11 @@ def require_quadratic_stability(system: Uncertain, backend: Backend, skew: bool 
         + sector(C[z:] @ x + D[z:, w:] @ p, p, multipliers.matrices)
         for A, B, C, D, _ in system.vertices
     ]
+    # The inequalities are homogeneous, so a margin of 1 loses nothing and makes a ray plain.
+    positive = [P, *multipliers.positive, *(-matrix for matrix in decay)]
+    shifted = [M - (np.eye(M.shape[0]) if M.ndim else 1) for M in positive]
     try:
-        backend.minimize(P[0, 0], positive=[P, *multipliers.positive], negative=decay, margin=1.0)
+        backend.minimize(P[0, 0], semidefinite=shifted, insist=False)
     except Infeasible:
         raise Infeasible(
             "no single Lyapunov matrix proves all the admitted plants stable (by a checked dual "
