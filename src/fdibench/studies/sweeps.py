@@ -119,6 +119,8 @@ def _type_depth(kind: Any) -> float:
     origin, arguments = get_origin(kind), get_args(kind)
     if kind in (Any, object):
         return math.inf
+    if origin in (dict, Mapping):
+        return 0
     if kind in (list, tuple):
         return 1
     if origin in (list, tuple):
