@@ -1,0 +1,78 @@
+"""The uncertain plant, and the loop that it forms with an estimator."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fdibench.systems.arrays import Array, spectral_radius
+from fdibench.systems.box import Box, Worst, worst_point
+from fdibench.systems.uncertain import Uncertain
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """y = (the output of ``sensed``) + D2 w, and Ep xp is to be predicted.
+
+    ``box`` holds the user's parameters, and is the unit cube of ``sensed``.
+    """
+
+    sensed: Uncertain
+    D2: Array
+    Ep: Array
+    box: Box
+
+    @property
+    def n(self) -> int:
+        return len(self.sensed.A)
+
+    @property
+    def ny(self) -> int:
+        return len(self.D2)
+
+    @property
+    def m(self) -> int:
+        return self.sensed.m
+
+    @property
+    def nominal(self) -> Array:
+        """The point at which every parameter is 0, or as near to that as the box allows."""
+        return self.box.nearest(0.0)
+
+    @cached_property
+    def least_stable(self) -> Worst:
+        return worst_point(lambda point: float(spectral_radius(self.sensed.at(point).A)), self.m)
+
+    @property
+    def unobserved(self) -> Uncertain:
+        """w -> Ep xp, which is the error if nothing is estimated."""
+        return replace(self.sensed, C=self.Ep, Dv=np.zeros((len(self.Ep), self.m)))
+
+    def loop(self, Ae: Array, W: Array) -> Uncertain:
+        """Return w -> Ep (xp - xe), with the state [xp; xe]."""
+        plant, zeros = self.sensed, np.zeros_like(Ae)
+        return Uncertain(
+            A=np.block([[plant.A, zeros], [W @ plant.C, Ae]]),
+            B=np.vstack([plant.B, W @ self.D2]),
+            C=np.hstack([self.Ep, -self.Ep]),
+            Bv=np.vstack([plant.Bv, W @ plant.Dv]),
+            Cv=np.hstack([plant.Cv, np.zeros_like(plant.Cv)]),
+            Dv=np.zeros((len(self.Ep), self.m)),
+        )
+
+    def error_loop(self, Ae: Array, W: Array) -> Uncertain:
+        """Return the same with the state [xp; xp - xe], in which certificates are stated."""
+        return self.loop(Ae, W).scaled(self.error_coordinates)
+
+    @property
+    def error_coordinates(self) -> Array:
+        """The map between [xp; xe] and [xp; xp - xe], which is its own inverse."""
+        return np.kron([[1.0, 0.0], [1.0, -1.0]], np.eye(self.n))
+
+    def observer_matrix(self, W: Array) -> Array:
+        """Return the Ae with which W makes an observer of the nominal plant."""
+        nominal = self.sensed.at(self.nominal)
+        return np.asarray(nominal.A - W @ nominal.C)
+
+    def describe(self, point: Array) -> str:
+        return f"delta = [{', '.join(f'{value:.6g}' for value in self.box.at(point))}]"

@@ -1,0 +1,144 @@
+"""The predictor problem's data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from fdibench.errors import Infeasible
+from fdibench.options import Count
+from fdibench.problems.base import Problem, family
+from fdibench.problems.design import Design, Verdict
+from fdibench.problems.fields import Fields
+from fdibench.problems.predictor.certificates import MULTIPLIER_KEYS, VERTEX_KEYS, leaves
+from fdibench.problems.predictor.plant import Plant
+from fdibench.problems.predictor.verification import judge, obstacle
+from fdibench.systems.arrays import Array
+from fdibench.systems.box import Box
+from fdibench.systems.statespace import System
+from fdibench.systems.uncertain import Uncertain
+
+ARRAYS = ("Ap", "Cp", "D1", "D2", "Ep", "BA", "CA", "BC", "CC", "delta_lower", "delta_upper")
+
+
+@family
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PredictorProblem(Problem):
+    """Minimise the worst norm of w -> Ep (xp - xe), where xe+ = Ae xe + W y, over a box.
+
+    xp+ = (Ap - BA FA CA) xp + D1 w,  y = (Cp - BC FC CC) xp + D2 w,  diag(FA, FC) = diag(delta).
+    """
+
+    Ap: Array
+    Cp: Array
+    D1: Array
+    D2: Array
+    Ep: Array
+    BA: Array
+    CA: Array
+    BC: Array
+    CC: Array
+    delta_lower: Array
+    delta_upper: Array
+    dt: float
+    max_boxes: int | None
+
+    family = "predictor"
+    keys = (*ARRAYS, "max_boxes")
+    design_keys = ("Ae", "W", *MULTIPLIER_KEYS, *VERTEX_KEYS)
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        dt = fields.sample_time(cls.family, 1.0)
+        Ap = fields.matrix("Ap", "n", "n")
+        Cp = fields.matrix("Cp", "ny", "n")
+        D1 = fields.matrix("D1", "n", "nw")
+        D2 = fields.matrix("D2", "ny", "nw", zero_if_absent=True)
+        Ep = fields.matrix("Ep", "nz", "n") if "Ep" in fields else np.eye(len(Ap))
+        for key, matrix in (("D1", D1), ("Ep", Ep)):
+            if not matrix.any():
+                raise fields.error(key, "found only zeros, which leaves no error to minimise")
+        BA, CA = _factors(fields, "BA", "CA", "n", "mA")
+        BC, CC = _factors(fields, "BC", "CC", "ny", "mC")
+        lower, upper = _limits(fields, len(CA) + len(CC))
+        return cls(
+            name=fields.value("name", str),
+            **dict(zip(ARRAYS, (Ap, Cp, D1, D2, Ep, BA, CA, BC, CC, lower, upper), strict=True)),
+            dt=dt,
+            max_boxes=fields.value("max_boxes", Count, None),
+        )
+
+    def to_fields(self) -> dict[str, Any]:
+        arrays = {key: getattr(self, key) for key in ARRAYS if getattr(self, key).size}
+        budget = {} if self.max_boxes is None else {"max_boxes": self.max_boxes}
+        return {"dt": self.dt, **arrays, **budget}
+
+    @cached_property
+    def plant(self) -> Plant:
+        Bv, Dv = np.vsplit(block_diag(self.BA, self.BC), [len(self.Ap)])
+        box = Box(self.delta_lower, self.delta_upper)
+        sensed = Uncertain(self.Ap, self.D1, self.Cp, Bv, np.vstack([self.CA, self.CC]), Dv)
+        return Plant(sensed.over(box), self.D2, self.Ep, box)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        ny, nw = self.D2.shape
+        return {"n": len(self.Ap), "ny": ny, "nw": nw, "nz": len(self.Ep), "m": self.plant.m}
+
+    def check_feasible(self) -> None:
+        if reason := obstacle(self.plant):
+            raise Infeasible(reason)
+
+    def read_matrices(self, fields: Fields) -> dict[str, Any]:
+        n, m = self.plant.n, self.plant.m
+        matrices = {"Ae": fields.matrix("Ae", n, n), "W": fields.matrix("W", n, self.plant.ny)}
+        if any(key in fields for key in MULTIPLIER_KEYS):
+            splits = fields.matrix("splits", 1, "nodes")
+            try:
+                boxes = len(list(leaves(splits, m)))
+            except ValueError as error:
+                raise fields.error("splits", f"{error}; or give Ae and W alone") from None
+            matrices["splits"] = splits
+            matrices["P"] = fields.matrix("P", boxes * (2 * n + m), 2 * n + m)
+            matrices |= {key: fields.matrix(key, boxes, m) for key in ("H", "N")}
+        if any(key in fields for key in VERTEX_KEYS):
+            matrices["X"] = fields.matrix("X", "rows", 2 * n)
+            matrices["S"] = fields.matrix("S", 2 * n, 2 * n)
+        return matrices
+
+    def verify(self, design: Design) -> Verdict:
+        return judge(self.plant, design)
+
+    def systems(self, design: Design) -> list[System]:
+        """Return the predictor from y to the estimate of Ep xp."""
+        feedthrough = np.zeros((len(self.Ep), len(self.Cp)))
+        return [System(design["Ae"], design["W"], self.Ep, feedthrough, self.dt)]
+
+
+def _factors(fields: Fields, left: str, right: str, rows: str, count: str) -> tuple[Array, Array]:
+    """Read the two factors of an uncertain matrix, which come together or not at all."""
+    for given, other in ((left, right), (right, left)):
+        if given in fields and other not in fields:
+            raise fields.error(other, f"missing; {given} needs it, as in {left} F {right}")
+    return (
+        fields.matrix(left, rows, count, zero_if_absent=True),
+        fields.matrix(right, count, "n", zero_if_absent=True),
+    )
+
+
+def _limits(fields: Fields, count: int) -> tuple[Array, Array]:
+    keys = ("delta_lower", "delta_upper")
+    if not count:
+        if any(key in fields for key in keys):
+            raise fields.error("BA", "missing; the limits need BA and CA, or BC and CC, to act on")
+        return np.zeros(0), np.zeros(0)
+    lower, upper = (fields.vector(key, count) for key in keys)
+    for k in np.flatnonzero(lower > upper):
+        raise fields.error(
+            "delta_lower",
+            f"the bounds of parameter {k + 1} are reversed: found {lower[k]:g}, above delta_upper "
+            f"= {upper[k]:g}; swap them",
+        )
+    return lower, upper

@@ -1,0 +1,1 @@
+"""Strategies for the robust predictor, with its certifier, floor and search space."""

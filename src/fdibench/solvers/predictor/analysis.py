@@ -1,0 +1,54 @@
+"""The best Popov-Tsypkin multiplier for given gains, on one box."""
+
+import math
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+from scipy.linalg import block_diag
+
+from fdibench.errors import NoDesign
+from fdibench.problems.predictor.certificates import multiplier_bound
+from fdibench.problems.predictor.multiplier import Signals
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.lmi import symmetric_variable, variable
+from fdibench.systems.arrays import Array
+from fdibench.systems.uncertain import Uncertain
+
+
+@dataclass(frozen=True, eq=False)
+class Multiplier:
+    """A certificate in the system's own coordinates, with the bound that it proves.
+
+    ``prices`` tell how much each parameter's width adds to the bound.
+    """
+
+    bound: float
+    P: Array
+    H: Array
+    N: Array
+    prices: Array
+
+
+def best_multiplier(system: Uncertain, level: float, backend: Backend) -> Multiplier | None:
+    """Minimise the bound, which is expected to be of the order of ``level``."""
+    try:
+        T, channels = system.scaled(np.eye(len(system.A)), output=level).conditioning()
+        signals = Signals.of(system.scaled(T, channels, level))
+        P, H, N = symmetric_variable(len(signals.state)), variable(system.m), variable(system.m)
+        b = variable()
+        form = signals.dissipation(P, cp.diag(H), cp.diag(N)) - b * (signals.w.T @ signals.w)
+        solution = backend.minimize(b, positive=[P, H, N], negative=[form], insist=False)
+    except (NoDesign, np.linalg.LinAlgError):
+        return None
+    back = level * np.linalg.inv(block_diag(T, np.diag(channels)))
+    weights = (level / channels) ** 2
+    certificate = back.T @ P.value @ back, weights * H.value, weights * N.value
+    bound = multiplier_bound(system, *certificate)
+    if bound == math.inf:
+        return None
+    # The dual is the covariance of the signals that the multiplier fears most.
+    covariance = np.eye(signals.w.shape[1]) if solution.duals is None else solution.duals[-1][0]
+    entering = signals.s - signals.v
+    prices = H.value * ((entering @ covariance) * entering).sum(axis=1)
+    return Multiplier(bound, *certificate, prices)

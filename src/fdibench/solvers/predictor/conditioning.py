@@ -1,0 +1,81 @@
+"""The plant in units and coordinates of order 1, and the way back for its gains."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.linalg import solve_discrete_are
+
+from fdibench.problems.design import Design
+from fdibench.problems.predictor.plant import Plant
+from fdibench.systems.arrays import Array
+from fdibench.systems.statespace import hinf_norm
+from fdibench.systems.stein import Stein
+
+# Errors below this share of the open-loop norm are not scaled up any further.
+SMALLEST_LEVEL = 1e-3
+KALMAN_NOISE_FLOOR = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Conditioned:
+    """``plant`` is in xp', y' and z', where xp = T xp', y = sensors y' and |z| = level |z'|."""
+
+    plant: Plant
+    T: Array
+    sensors: Array
+    level: float
+
+    @classmethod
+    def of(cls, plant: Plant) -> Self:
+        """Take the error that a Kalman predictor leaves as the unit of z."""
+        rough = cls._at(plant, hinf_norm(plant.unobserved.centre) or 1.0)
+        loop = rough.plant.loop(*kalman_predictor(rough.plant))
+        error = max(hinf_norm(loop.at(np.full(plant.m, fraction))) for fraction in (0, 0.5, 1))
+        return cls._at(plant, rough.level * min(max(error, SMALLEST_LEVEL), 1.0))
+
+    @classmethod
+    def _at(cls, plant: Plant, level: float) -> Self:
+        sensed, centre = plant.sensed, plant.sensed.centre
+        covariance = Stein(centre.A).solve(centre.B @ centre.B.T)
+        rms = np.sqrt(np.abs((centre.C @ covariance) * centre.C).sum(axis=1) + _squares(plant.D2))
+        units = np.r_[np.where(rms > 0, rms, 1.0), np.full(len(plant.Ep), level)]
+        Dv = np.vstack([sensed.Dv, plant.unobserved.Dv])
+        both = replace(sensed, C=np.vstack([sensed.C, plant.Ep]), Dv=Dv)
+        T, channels = both.scaled(np.eye(plant.n), output=units).conditioning()
+        sensors = np.sqrt(_squares(centre.C @ T) + _squares(plant.D2))
+        sensors = np.where(sensors > 0, sensors, 1.0)
+        scaled = replace(
+            plant,
+            sensed=sensed.scaled(T, channels, sensors),
+            D2=plant.D2 / sensors[:, None],
+            Ep=_independent_rows(plant.Ep @ T / level),
+        )
+        return cls(scaled, T, sensors, level)
+
+    def design(self, Ae: Array, W: Array, claimed: float | None = None) -> Design:
+        """Return gains of the conditioned plant, and their bound over the box, as the user's."""
+        gains = {"Ae": self.T @ Ae @ np.linalg.inv(self.T), "W": self.T @ W / self.sensors}
+        if claimed is None:
+            return Design(gains)
+        return Design(gains, claimed=self.level * claimed, guarantee="box")
+
+
+def kalman_predictor(plant: Plant) -> tuple[Array, Array]:
+    """Return Ae and W of the nominal Kalman predictor, for a plant of order 1."""
+    A, D1, C, _, _ = plant.sensed.at(plant.nominal)
+    Q, R = (D @ D.T + KALMAN_NOISE_FLOOR * np.eye(len(D)) for D in (D1, plant.D2))
+    cross = D1 @ plant.D2.T
+    X = solve_discrete_are(A.T, C.T, Q, R, s=cross)
+    W = np.linalg.solve(R + C @ X @ C.T, C @ X @ A.T + cross.T).T
+    return A - W @ C, W
+
+
+def _squares(matrix: Array) -> Array:
+    return np.asarray((matrix**2).sum(axis=1))
+
+
+def _independent_rows(Ep: Array) -> Array:
+    """Return a matrix of full row rank under which every vector has the same length."""
+    _, values, rows = np.linalg.svd(Ep, full_matrices=False)
+    return np.asarray((values[:, None] * rows)[values > 1e-12 * values[0]])

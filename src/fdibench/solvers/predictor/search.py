@@ -1,0 +1,137 @@
+"""The predictor's search space: the worst error over a working set of vertices and frequencies."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fdibench.problems.design import Design
+from fdibench.problems.predictor.plant import Plant
+from fdibench.problems.predictor.problem import PredictorProblem
+from fdibench.solvers.predictor.conditioning import Conditioned, kalman_predictor
+from fdibench.solvers.predictor.responses import frequency_grid, responses
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.search.space import SearchPlan, SearchSpace, search_plan
+from fdibench.systems.arrays import Array, spectral_radius
+from fdibench.systems.box import worst_vertex
+from fdibench.systems.singular import largest_singular_values
+from fdibench.systems.statespace import hinf_peak
+
+EVALUATIONS = 10_000
+SPREAD = 0.1
+UNSTABLE = 1e9
+# A pole nearer to the unit circle than this share of the plant's own distance counts as unstable.
+POLE_MARGIN = 0.1
+# A case joins the working set if it is worse than the set's worst by this share.
+MISSED = 2e-4
+CHUNK_ENTRIES = 2**16
+
+
+@search_plan("predictor")
+def plan(problem: PredictorProblem, backend: Backend) -> SearchPlan:
+    units = Conditioned.of(problem.plant)
+    cases = WorkingSet(units.plant, units.level)
+    space = SearchSpace(
+        start=cases.vector(*kalman_predictor(units.plant)),
+        cost=cases.costs,
+        gradient=cases.cost_and_gradient,
+        spread=SPREAD,
+        refine=cases.refine,
+        inadmissible=UNSTABLE * units.level,
+    )
+
+    def decode(best: Sequence[Array]) -> Design:
+        return units.design(*cases.gains(best[0]))
+
+    return SearchPlan([space], decode, EVALUATIONS)
+
+
+class WorkingSet:
+    """The cost, times ``level``, of vectors that list the rows of [Ae - (Ap - W Cp), W].
+
+    In these unknowns a change of W alone keeps the predictor an observer of the nominal plant.
+    """
+
+    def __init__(self, plant: Plant, level: float = 1.0) -> None:
+        self.plant, self.level = plant, level
+        self.vertices = np.zeros((1, plant.m))
+        self.frequencies = frequency_grid(plant)
+        self._nominal = plant.sensed.at(plant.nominal)
+        self._radius = 1 - POLE_MARGIN * min(0.1, 1 - float(spectral_radius(self._nominal.A)))
+        self._tabulate()
+
+    def vector(self, Ae: Array, W: Array) -> Array:
+        return np.hstack([Ae - self._nominal.A + W @ self._nominal.C, W]).ravel()
+
+    def gains(self, vectors: Array) -> tuple[Array, Array]:
+        rows = vectors.reshape(*vectors.shape[:-1], self.plant.n, -1)
+        offset, W = rows[..., : self.plant.n], rows[..., self.plant.n :]
+        return offset + self._nominal.A - W @ self._nominal.C, W
+
+    def costs(self, vectors: Array) -> Array:
+        Ae, W = self.gains(vectors)
+        radius = spectral_radius(Ae)
+        costs = UNSTABLE * (1 + radius)
+        stable = np.flatnonzero(radius < self._radius)
+        chunk = max(1, CHUNK_ENTRIES // self._Gz.size)
+        for start in range(0, len(stable), chunk):
+            some = stable[start : start + chunk]
+            errors = self._errors(self._transfer(Ae[some], W[some]))
+            costs[some] = largest_singular_values(errors).max(axis=(0, 1))
+        return np.asarray(self.level * costs)
+
+    def cost_and_gradient(self, vector: Array) -> tuple[float, Array]:
+        Ae, W = self.gains(vector)
+        if spectral_radius(Ae) >= self._radius:
+            return math.inf, np.zeros_like(vector)
+        errors = self._errors(self._solved_transfer(Ae[None], W[None]))[..., 0]
+        norms = largest_singular_values(errors)
+        f, k = np.unravel_index(norms.argmax(), norms.shape)
+        left, _, right = np.linalg.svd(errors[:, :, f, k])
+        resolvent = np.linalg.inv(self._shifts[f] - Ae)
+        y = right[0].conj() @ self._Gy[f, :, k]
+        xe, weight = resolvent @ W @ y, left[:, 0].conj() @ self.plant.Ep @ resolvent
+        gradient = -np.outer(weight, np.r_[xe, y - self._nominal.C @ xe]).real
+        return self.level * float(norms[f, k]), self.level * gradient.ravel()
+
+    def refine(self, vector: Array) -> bool:
+        """Add the worst vertex and the frequency of its peak, if the set misses them."""
+        cost = self.costs(vector[None])[0] / self.level
+        if cost >= UNSTABLE:
+            return False
+        loop = self.plant.loop(*self.gains(vector))
+        norm, vertex = worst_vertex(lambda point: hinf_peak(loop.at(point))[0], self.plant.m)
+        if not cost * (1 + MISSED) + 1e-12 < norm < math.inf:
+            return False
+        self.vertices = np.unique(np.vstack([self.vertices, vertex]), axis=0)
+        self._tabulate()
+        if self.costs(vector[None])[0] / self.level * (1 + MISSED) < norm:
+            self.frequencies = np.r_[self.frequencies, hinf_peak(loop.at(vertex))[1]]
+            self._tabulate()
+        return True
+
+    def _tabulate(self) -> None:
+        """Hold the responses by frequency, input and vertex: one product then serves them all."""
+        Gz, Gy = responses(self.plant, self.vertices, self.frequencies)
+        self._Gz = np.ascontiguousarray(Gz.transpose(2, 3, 1, 0))[..., None]
+        self._Gy = np.ascontiguousarray(Gy.transpose(1, 3, 0, 2))
+        self._points = np.exp(1j * self.frequencies)
+        self._shifts = self._points[:, None, None] * np.eye(self.plant.n)
+
+    def _transfer(self, Ae: Array, W: Array) -> Array:
+        """Return y -> Ep xe by individual, frequency, output and sensor."""
+        poles, modes = np.linalg.eig(Ae)
+        values = np.linalg.svd(modes, compute_uv=False)
+        if (values[:, -1] < 1e-5).any():  # Repeated poles have no accurate partial fractions.
+            return self._solved_transfer(Ae, W)
+        residues = (self.plant.Ep @ modes).mT[..., None] * np.linalg.solve(modes, W)[:, :, None]
+        flat = 1 / (self._points[:, None] - poles[:, None]) @ residues.reshape(*poles.shape, -1)
+        return np.asarray(flat.reshape(len(Ae), len(self._points), *residues.shape[2:]))
+
+    def _solved_transfer(self, Ae: Array, W: Array) -> Array:
+        return np.asarray(self.plant.Ep @ np.linalg.solve(self._shifts - Ae[:, None], W[:, None]))
+
+    def _errors(self, transfer: Array) -> Array:
+        """Return the error's response by output, input, frequency, vertex and individual."""
+        by_output = np.ascontiguousarray(transfer.transpose(2, 1, 3, 0))[:, None]
+        return np.asarray(self._Gz - self._Gy.swapaxes(0, 1) @ by_output)
