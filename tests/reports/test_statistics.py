@@ -53,6 +53,7 @@ def test_growth_tells_the_laws_apart_under_overhead_and_noise(seed):
     assert (doubling.law, square.law) == ("exponential", "polynomial")
     assert (doubling.base, square.degree) == pytest.approx((2, 2), abs=0.15)
     assert fit(large, 1e-3 * large + 1e-7 * large**3).law == "polynomial"
+    assert fit(small, 0.1 * (small == 12)).law == "undecided"
     assert fit(small, 0 * small).law == "flat"
     assert fit(small[:3], 2.0 ** small[:3]).law == "undecided"
 

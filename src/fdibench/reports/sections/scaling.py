@@ -34,9 +34,10 @@ def _charts(sweep: Sweep, palette: Palette) -> list[Chart]:
     rows = sweep.rows
     if not rows.verified.any():
         return []
-    x_scale: Scale = "log" if 0 < 12 * rows.x.min() < rows.x.max() else "linear"
 
     def chart(measure: str, label: str, curves: list[Curve], scale: Scale) -> Chart:
+        x = np.concatenate([curve.x for curve in curves])
+        x_scale: Scale = "log" if 0 < 12 * x.min() < x.max() else "linear"
         name = f"{sweep.title} {measure} {sweep.axis}"
         title = f"{sweep.title}: {measure}"
         return Chart(name, title, sweep.axis, label, curves, x_scale, scale)

@@ -87,7 +87,7 @@ def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette
         "Pareto front" * (len(front) > 1), x[front], y[front], Look("#999999", marker=""), "steps"
     )
     names = rows.label[rows.problem_id.isin(problems)].unique()
-    where = listed(names) if len(names) == 1 else counted(len(problems), "common problem")
+    where = listed(names) if len(names) == 1 else counted(len(problems), "problem")
     return Chart(
         f"{family} {guarantee} gap runtime",
         f"{family}, {guarantee} guarantee: {where}",

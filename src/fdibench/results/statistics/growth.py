@@ -44,14 +44,15 @@ def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
     degree, power_error = _fit(np.log(x), t)
     rate, exponential_error = _fit(x, t)
     advantage = (exponential_error + NOISE) / (power_error + NOISE)
+    risen = np.sum(t >= FLAT * t.min())
     law: Law = "undecided"
     if t[-1] < FLAT * t.min():
         law = "flat"
-    elif len(x) > FEWEST_SIZES:  # Three points fit either law exactly.
+    elif len(x) > FEWEST_SIZES and risen > 1:  # Three points, or one jump, fit either law.
         # A sum of low powers can suit the exponential best, yet a tenfold range rules that out.
         if advantage > DECISIVE or (degree <= LOW_DEGREE and x[-1] >= WIDE * x[0]):
             law = "polynomial"
-        elif advantage < 1 / DECISIVE and degree > LOW_DEGREE:
+        elif advantage < 1 / DECISIVE and degree > LOW_DEGREE and t[-1] >= WIDE * t.min():
             law = "exponential"
     return Growth(law, degree, power_error, float(np.exp(rate)), exponential_error)
 

@@ -31,7 +31,7 @@ class Tightness:
 class Sweep:
     """Problems of one name that differ only in ``axis`` and in their seed.
 
-    ``rows`` has the axis as the column ``x``, and one back end for each method.
+    ``rows`` has the axis as the column ``x``, and the methods run at several sizes, on one back end.
     """
 
     family: str
@@ -63,7 +63,7 @@ class Sweep:
     def tightness(self) -> dict[str, Tightness]:
         rows = self.rows
         relaxed = rows[(rows.kind == "relaxed") & (rows.gap_to == "exact") & rows.gap.notna()]
-        return {method: _tightness(group) for method, group in groups(relaxed, "method")}
+        return {m: _tightness(own) for m, own in groups(relaxed, "method") if own.x.nunique() > 1}
 
 
 def _tightness(rows: pd.DataFrame) -> Tightness:
@@ -95,9 +95,12 @@ def _sweeps(cases: Cases) -> Iterator[Sweep]:
             held = [column for column in settings.columns if column != axis]
             placed = settings[settings[axis].astype(float).abs() < float("inf")]
             for values, problems in groups(placed, held) if held else [((), placed)]:
-                if problems[axis].nunique() > 1:
-                    own = rows[rows.problem_id.isin(problems.index)]
-                    own = _one_back_end(own.assign(x=own.problem_id.map(problems[axis]) * 1.0))
+                if problems[axis].nunique() < 2:
+                    continue
+                own = rows[rows.problem_id.isin(problems.index)]
+                own = _one_back_end(own.assign(x=own.problem_id.map(problems[axis]) * 1.0))
+                own = own[own.groupby("method").x.transform("nunique") > 1]
+                if not own.empty:
                     fixed = [setting(*p) for p in zip(held, values, strict=True) if pd.notna(p[1])]
                     title = " ".join([name, *fixed])
                     yield Sweep(family, title, axis.removeprefix("problem_"), own)
