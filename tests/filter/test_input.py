@@ -1,6 +1,7 @@
 import json
 from pathlib import Path
 
+import control
 import numpy as np
 import pytest
 
@@ -78,6 +79,8 @@ def test_a_reference_comes_from_a_file_or_from_an_earlier_result(tmp_path):
     path.write_text(json.dumps(first.to_dict()))
     second = fdibench.solve("jet-engine-nmp", "fixed-reference", reference=path)
     assert (first.bound, second.bound) == pytest.approx((0.542870,) * 2, abs=2e-5)
+    for source in (first.design, control.ss(*matrices.values())):
+        assert np.array_equal(first.problem.reference(source).C, -2 * EYE)
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import numpy as np
 from slycot import ab13dd
 
 from fdibench.errors import InputError, unknown
+from fdibench.problems.design import Design
 from fdibench.problems.fields import Fields
 from fdibench.problems.loading import read_values
 from fdibench.problems.zoo import packaged
@@ -17,7 +18,7 @@ from fdibench.systems.statespace import System, hinf_norm
 
 Shape = Literal["diagonal", "lower", "upper", "triangular"]
 Source = str | dict[str, Any]
-"""A name, a file, or a mapping of matrices."""
+"""A name, a file, a mapping of matrices, an earlier design, or a state-space system."""
 
 KEYS = ("Ar", "Br", "Cr", "Dr")
 NAMES = ("identity", "paper-initial", "paper-final")
@@ -109,6 +110,12 @@ def load_reference(source: Any, faults: int, shape: Shape) -> System:
     label = f"reference {source}" if isinstance(source, str | Path) else "reference"
     if isinstance(source, Mapping):
         values = dict(source)
+    elif isinstance(source, Design):
+        values = dict(source.matrices)
+    elif all(hasattr(source, key) for key in "ABCD"):
+        if getattr(source, "dt", 0):
+            raise InputError("reference: found a discrete-time system, expected a continuous one")
+        values = {key: getattr(source, key) for key in "ABCD"}
     elif not isinstance(source, str | Path):
         raise InputError(f"reference: expected {', '.join(NAMES)}, a file, or Ar, Br, Cr and Dr")
     elif source == "identity":

@@ -38,9 +38,9 @@ def iterations() -> Exhibit:
     steps, gammas = np.transpose(design.history)
     table, floor = (PUBLISHED["iterations"], PUBLISHED["gammas"]), _floor()
     curves = [
-        Series("the paper's Table 1", table[0], table[1], "points"),
-        Series("qmi", steps, gammas),
-        Series("floor", [0, max(table[0])], [floor, floor], "dashed", "truth"),
+        Series("the paper's Table 1", np.add(table[0], 1), table[1], "points"),
+        Series("qmi", steps + 1, gammas),
+        Series("floor", [1, max(table[0]) + 1], [floor, floor], "dashed", "truth"),
     ]
     printed, measured = dict(zip(*table, strict=True)), dict(design.history)
     rows: list[dict[str, Cell]] = [
@@ -52,7 +52,7 @@ def iterations() -> Exhibit:
         f"{table[1][-1]}; qmi ends at {bound:.6f} after {design.iterations} steps, and no filter "
         f"with any reference can go below {floor:.6f}. The path depends on the solver."
     )
-    panel = Panel("Iterative linearisation", "iteration", "gamma", curves)
+    panel = Panel("Iterative linearisation", "iterations + 1", "gamma", curves, log_x=True)
     return Exhibit("Reference design on jet-engine", caption, [panel], [Table("Gamma", rows)])
 
 
@@ -162,10 +162,10 @@ def _algorithm() -> list[Claim]:
         ),
         Claim(
             "filter.reference-matters",
-            "the choice of reference is essential",
+            "a designed reference beats a fixed one",
             identity,
             verdict_of(limit < identity - 1e-4),
-            f"the identity, with no design of the reference, lies within {identity - floor:.0e} "
+            f"the identity, the fixed reference of (69), lies within {identity - floor:.0e} "
             "of the floor on this plant",
             ("not_reproduced", 0.333999),
             TOLERANCE,
