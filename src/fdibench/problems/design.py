@@ -1,5 +1,6 @@
 """What a strategy proposes, and what the problem makes of it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -44,6 +45,11 @@ class Design:
 
     def __contains__(self, name: str) -> bool:
         return name in self.matrices
+
+    @property
+    def objective(self) -> float:
+        """The claimed figure, infinite if there is none."""
+        return math.inf if self.claimed is None else self.claimed
 
     def with_matrices(self, **matrices: Array) -> Self:
         return replace(self, matrices={**self.matrices, **matrices})

@@ -1,7 +1,7 @@
 """One case from end to end: the strategy proposes, the problem judges, a row records it."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -45,17 +45,16 @@ def evaluate(
 ) -> Result:
     """Run a strategy and judge its design.
 
-    With ``auto``, a design that fails its check is made again without the solver that gave it.
+    A design that fails its check is made again with wider margins, and under ``auto`` by
+    another solver. The row's times cover all attempts.
     """
     options = strategy.bind(options or {})
     blank = blank_row(problem, strategy, backend, seed, options)
     attempts: list[Result] = []
-    tried: list[str] = []
     with single_threaded():
-        while (solver := Backend(backend, avoid=tried)).candidates:
+        for solver in _solvers(strategy, backend):
             attempts.append(_attempt(problem, strategy, solver, seed, options, blank))
-            tried.append(solver.answered_by)
-            if attempts[-1].row.status != "unverified" or backend != AUTO or solver.solves != 1:
+            if attempts[-1].row.status != "unverified":
                 break
     result = attempts[-1] if attempts[-1].verified else attempts[0]
     clocks = ("seconds", "build_seconds", "solve_seconds", "verify_seconds")
@@ -86,6 +85,20 @@ def _row_of(problem: Problem, strategy: str) -> Row:
         status="failed",
         problem_id=problem.fingerprint,
     )
+
+
+def _solvers(strategy: Strategy, name: str) -> Iterator[Backend]:
+    """Yield the back end to try first, then those worth trying while the design is refused."""
+    first = Backend(name)
+    yield first
+    if not first.solves or strategy.kind in ("local", "heuristic"):
+        return
+    if first.feasible or name == AUTO:
+        # An optimum at a nearly singular Lyapunov matrix can be lost in mapping it back.
+        yield Backend(name, caution=30)
+        yield Backend(name, caution=1000)
+    if name == AUTO:
+        yield Backend(name, avoid=[first.answered_by], caution=30)
 
 
 def _attempt(

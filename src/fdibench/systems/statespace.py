@@ -36,6 +36,20 @@ def hinf_peak(system: System) -> tuple[float, float]:
         return float(np.linalg.norm(D, 2)), 0.0
     if not all(np.isfinite(matrix).all() for matrix in (A, B, C, D)) or not system.is_stable:
         return math.inf, math.nan
+    return _peak(A, B, C, D, dt)
+
+
+def hinf_norms(systems: System) -> Array:
+    """Return the norm of each system of a stack. B, C and D may be shared by all."""
+    A, dt = systems.A, systems.dt
+    B, C, D = (np.broadcast_to(matrix, (len(A), *matrix.shape[-2:])) for matrix in systems[1:4])
+    norms = np.full(len(A), math.inf)
+    for k in np.flatnonzero(spectral_radius(A) < 1 if dt else spectral_abscissa(A) < 0):
+        norms[k] = _peak(A[k], B[k], C[k], D[k], dt)[0]
+    return norms
+
+
+def _peak(A: Array, B: Array, C: Array, D: Array, dt: float) -> tuple[float, float]:
     n, inputs, outputs = len(A), B.shape[1], len(C)
     time = "D" if dt else "C"
     norm, frequency = ab13dd(time, "I", "S", "D", n, inputs, outputs, A, np.eye(n), B, C, D)

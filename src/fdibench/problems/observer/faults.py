@@ -88,6 +88,13 @@ class Faults:
             row[list(failed)] = 1
         return rows
 
+    def sample(self, count: int, seed: int = 0) -> Array:
+        """Draw failures of every size, from none in the first row to the most in the last."""
+        odds = np.linspace(1, 0, count)[:, None]
+        return self.most_harmful(
+            np.random.default_rng(seed).random((count, len(self.groups))) - odds
+        )
+
     def most_harmful(self, harm: Array) -> Array:
         """For each row of scores, one a group, return the admitted failure of the largest sum."""
         rank = np.argsort(np.argsort(-harm, axis=-1), axis=-1) if self.is_limited else -1

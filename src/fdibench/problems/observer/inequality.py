@@ -99,9 +99,7 @@ class FaultInequality:
         """
         if self.faults.count <= ENUMERATED_PATTERNS:
             return self._ranked(self.faults.failures())
-        harm = np.random.default_rng(seed).normal(size=(SEARCH_STARTS, len(self.changes)))
-        harm[:2] = [[-1], [1]]
-        failures, found = self.faults.most_harmful(harm), []
+        failures, found = self.faults.sample(SEARCH_STARTS, seed), []
         for _ in range(12):
             found.append(failures)
             top = np.linalg.eigh(self.at(failures))[1][:, :, -1]
@@ -146,6 +144,8 @@ class FaultInequality:
         """Check the relaxed inequality, whose S has one block a group."""
         total = self.at(np.ones(len(self.changes)))
         for group in map(list, self.faults.groups):
+            if not self.gains[group].any():
+                continue
             block = S[np.ix_(group, group)]
             if not np.linalg.eigvalsh(he(block))[0] > 0:
                 return False

@@ -1,8 +1,9 @@
 """The plant, its admitted faults and their level: all that design and verification work on."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -52,6 +53,15 @@ class Plant:
     @cached_property
     def open_loop_norm(self) -> float:
         return hinf_norm(self.error_system(np.zeros((self.n, self.ny))))
+
+    def with_sensors(self, sensors: Array) -> Self:
+        """Return the plant with only these sensors, in rising order, which must be whole groups."""
+        place = {int(sensor): index for index, sensor in enumerate(sensors)}
+        groups = tuple(
+            tuple(map(place.__getitem__, g)) for g in self.faults.groups if g[0] in place
+        )
+        faults = Faults(len(sensors), groups, min(self.faults.limit, len(groups)))
+        return replace(self, C=self.C[sensors], Dd=self.Dd[sensors], faults=faults)
 
     def error_system(self, L: Array, pattern: Array | float = 1.0) -> System:
         """Return d -> z error with the sensors that are 0 in the pattern switched off."""

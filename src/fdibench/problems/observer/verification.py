@@ -15,7 +15,7 @@ from fdibench.problems.observer.inequality import (
 )
 from fdibench.problems.observer.plant import Plant
 from fdibench.systems.arrays import Array
-from fdibench.systems.statespace import hinf_norm
+from fdibench.systems.statespace import hinf_norm, hinf_norms
 
 NORM_ACCURACY = 1e-9
 
@@ -52,7 +52,7 @@ def _under_faults(plant: Plant, design: Design, verdict: Verdict) -> Verdict:
     except np.linalg.LinAlgError:
         return _refused(verdict, "P is not positive definite")
     failures = _frozen_failures(plant, inequality)
-    norms = np.array([hinf_norm(plant.error_system(L, p)) for p in plant.faults.patterns(failures)])
+    norms = hinf_norms(plant.error_system(L, plant.faults.patterns(failures)[:, None, :]))
     worst, where = float(norms.max()), plant.faults.describe(failures[norms.argmax()])
     unstable = int(np.isinf(norms).sum())
     details = {"worst_frozen": worst, "patterns_checked": len(norms), "unstable_patterns": unstable}
@@ -79,11 +79,7 @@ def _frozen_failures(plant: Plant, inequality: FaultInequality | None) -> Array:
         return faults.failures()
     if inequality is not None:
         return inequality.worst()[0][:SEARCH_STARTS]
-    rng = np.random.default_rng(0)
-    harm = (
-        rng.random((SEARCH_STARTS, len(faults.groups))) - np.linspace(0, 1, SEARCH_STARTS)[:, None]
-    )
-    return distinct(faults.most_harmful(harm))
+    return distinct(faults.sample(SEARCH_STARTS))
 
 
 def _flaw(plant: Plant, design: Design, inequality: FaultInequality) -> str:

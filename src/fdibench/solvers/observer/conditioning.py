@@ -1,7 +1,7 @@
 """Solving in balanced coordinates and units, and mapping the design back to the user's."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Concatenate, ParamSpec, Self
@@ -58,22 +58,25 @@ class Scaling:
     def scaled_gain(self, L: Array) -> Array:
         return np.asarray(np.linalg.solve(self.T, L * self.sensors) / self.frequency)
 
-    def back(self, design: Design) -> Design:
-        inverse = np.linalg.inv(self.T)
-        matrices = {"L": self.frequency * self.T @ design["L"] / self.sensors}
-        for name in ("P", "P_fault"):
-            if name in design:
-                matrices[name] = he(inverse.T @ design[name] @ inverse) / (2 * self.frequency)
-        if "S" in design:
-            matrices["S"] = design["S"] / np.outer(self.sensors, self.sensors)
-        if "Z" in design:
-            order = len(design["Z"])
+    def matrices_back(self, scaled: Mapping[str, Array]) -> dict[str, Array]:
+        inverse, matrices = np.linalg.inv(self.T), {}
+        if "L" in scaled:
+            matrices["L"] = self.frequency * self.T @ scaled["L"] / self.sensors
+        for name in scaled.keys() & {"P", "P_fault"}:
+            matrices[name] = he(inverse.T @ scaled[name] @ inverse) / (2 * self.frequency)
+        if "S" in scaled:
+            matrices["S"] = scaled["S"] / np.outer(self.sensors, self.sensors)
+        if "Z" in scaled:
+            order = len(scaled["Z"])
             W = block_diag(inverse, math.sqrt(self.norm) * np.eye(order - len(inverse)))
-            matrices["Z"] = W.T @ design["Z"] @ W
-            matrices["X"] = (W.T @ design["X"].reshape(-1, order, order) @ W).reshape(-1, order)
+            matrices["Z"] = W.T @ scaled["Z"] @ W
+            matrices["X"] = (W.T @ scaled["X"].reshape(-1, order, order) @ W).reshape(-1, order)
+        return matrices
+
+    def back(self, design: Design) -> Design:
         return replace(
             design,
-            matrices=matrices,
+            matrices=self.matrices_back(design.matrices),
             claimed=None if design.claimed is None else design.claimed * self.norm,
             floor=None if design.floor is None else design.floor * self.norm,
             history=tuple((step, cost * self.norm) for step, cost in design.history),

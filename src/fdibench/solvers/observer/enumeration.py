@@ -4,9 +4,9 @@ from fdibench.problems.design import Design
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.solvers.observer.conditioning import conditioned
 from fdibench.solvers.observer.inequalities import (
-    MARGIN,
     design_from,
     fault_free,
+    minimize_gamma,
     observer_variables,
     under_failures,
 )
@@ -29,5 +29,5 @@ def enumeration(
     P, F, gamma = observer_variables(problem)
     healthy = fault_free(problem, P, F, gamma)
     faulty = under_failures(problem, P, F, problem.faults.failures())
-    backend.minimize(gamma, positive=[P], negative=[healthy, faulty], margin=MARGIN)
+    minimize_gamma(backend, gamma, P, [healthy, faulty])
     return design_from(P, F, gamma)

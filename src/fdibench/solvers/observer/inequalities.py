@@ -1,9 +1,14 @@
 """The observer's matrix inequalities, in the Lyapunov matrix P and F = P L."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 import numpy as np
 
+from fdibench.errors import Failed
 from fdibench.problems.design import Design
 from fdibench.problems.observer.plant import Plant
+from fdibench.solvers.sdp.backend import Backend, Solution
 from fdibench.solvers.sdp.lmi import Affine, Batch, he, symmetric, symmetric_variable, variable
 from fdibench.systems.arrays import Array
 
@@ -55,6 +60,21 @@ def under_failures(plant: Plant, P: Affine, F: Affine, failures: Array) -> Batch
 
 def failure_weights(failures: Array) -> Array:
     return np.column_stack([np.ones(len(failures)), -failures])
+
+
+def minimize_gamma(
+    backend: Backend, gamma: Affine, P: Affine, negative: Sequence[Affine]
+) -> Solution:
+    """Minimise gamma with P > 0, once more with thinner margins if they cost too much of it."""
+    solution = backend.minimize(gamma, positive=[P], negative=negative, margin=MARGIN)
+    price = solution.value - solution.lower_bound - solution.gap
+    if solution.optimal and 2e-4 * solution.value < price < 0.2 * solution.value:
+        with suppress(Failed):
+            thinner = backend.minimize(gamma, positive=[P], negative=negative, margin=MARGIN / 100)
+            if thinner.feasible and thinner.value < solution.value:
+                return thinner
+        return backend.minimize(gamma, positive=[P], negative=negative, margin=MARGIN)
+    return solution
 
 
 def design_from(P: Affine, F: Affine, gamma: Affine, guarantee: str = "switching") -> Design:

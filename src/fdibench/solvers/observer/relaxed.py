@@ -14,15 +14,19 @@ from fdibench.systems.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Relaxed:
-    """Matrices that must be negative, and a way to read their multipliers after the solve."""
+    """Matrices that must be negative, and a way to read their multipliers after the solve.
+
+    F enters each matrix as He([F; 0] M), with M its ``reach``, or not at all.
+    """
 
     negative: Sequence[Affine]
+    reach: Sequence[Array | None]
     certificate: Callable[[], dict[str, Array]]
 
 
 def relaxed_faults(plant: Plant, P: Affine, F: Affine) -> Relaxed:
     if plant.faults.limit == 0:
-        return Relaxed([fault_level(plant, P, F, np.ones(plant.ny))], dict)
+        return Relaxed([fault_level(plant, P, F, np.ones(plant.ny))], [plant.sensing], dict)
     return (_by_budget if plant.faults.is_limited else _by_scaling)(plant, P, F)
 
 
@@ -33,7 +37,8 @@ def _by_scaling(plant: Plant, P: Affine, F: Affine) -> Relaxed:
     which keeps the blocks small and the cost linear in the sensors.
     """
     faults, sensing, gains = plant.faults, plant.sensing, padded(plant, F).T
-    blind = fault_level(plant, P, F, faults.patterns(np.ones(len(faults.groups))))
+    protected = faults.patterns(np.ones(len(faults.groups)))
+    blind, blind_reach = fault_level(plant, P, F, protected), protected[:, None] * sensing
     chunks = [(np.concatenate(chunk), _block_diagonal(chunk)) for chunk in _chunks(plant)]
     borders = [(gains[sensors] + S @ sensing[sensors], he(S)) for sensors, S in chunks]
 
@@ -43,12 +48,16 @@ def _by_scaling(plant: Plant, P: Affine, F: Affine) -> Relaxed:
             whole[np.ix_(sensors, sensors)] = S.value
         return {"S": whole}
 
+    picks = [np.eye(plant.ny)[:, sensors] for sensors, _ in chunks]
     if len(chunks) == 1:
         [(R, corner)] = borders
-        return Relaxed([symmetric([[blind, R.T], [-corner]])], certificate)
+        return Relaxed(
+            [symmetric([[blind, R.T], [-corner]])], [np.hstack([blind_reach, *picks])], certificate
+        )
     X = [symmetric_variable(plant.fault_order) for _ in chunks]
     parts = [-symmetric([[Xc, R.T], [corner]]) for Xc, (R, corner) in zip(X, borders, strict=True)]
-    return Relaxed([blind + cp.sum(X), *parts], certificate)
+    reach = [blind_reach, *(np.hstack([0 * sensing, -pick]) for pick in picks)]
+    return Relaxed([blind + cp.sum(X), *parts], reach, certificate)
 
 
 def _by_budget(plant: Plant, P: Affine, F: Affine) -> Relaxed:
@@ -59,6 +68,11 @@ def _by_budget(plant: Plant, P: Affine, F: Affine) -> Relaxed:
     total = fault_level(plant, P, F, np.ones(plant.ny)) + plant.faults.limit * Z + cp.sum(X)
     return Relaxed(
         [total, *(-matrix for matrix in (Z, *X, *covered))],
+        [
+            plant.sensing,
+            *[None] * (1 + len(X)),
+            *(-plant.faults.membership[:, :, None] * plant.sensing),
+        ],
         lambda: {"Z": Z.value, "X": np.vstack([Xg.value for Xg in X])},
     )
 

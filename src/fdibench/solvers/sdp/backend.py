@@ -63,14 +63,19 @@ class Backend:
     """One case's access to an SDP solver, with a record of what it did.
 
     A named back end's answer is returned as it is. ``auto`` tries the solvers in turn, leaving
-    out those in ``avoid``, until one answer is feasible with a narrow duality gap.
+    out those in ``avoid``, until one answer is feasible with a narrow duality gap. Every
+    margin is multiplied by ``caution``. No solve goes on much past ``deadline``, a reading of
+    `time.perf_counter`.
     """
 
-    def __init__(self, name: str = AUTO, avoid: Collection[str] = ()) -> None:
+    def __init__(self, name: str = AUTO, avoid: Collection[str] = (), caution: float = 1.0) -> None:
         check_backend_name(name)
         self.name = name
         self.candidates = [e for e in AUTO_ORDER if e not in avoid] if name == AUTO else [name]
+        self.caution = caution
+        self.deadline = math.inf
         self.answered_by = ""
+        self.feasible = False
         self.status = ""
         self.solves = 0
         self.iterations = 0
@@ -105,6 +110,7 @@ class Backend:
         Infeasible, Failed, Skipped
             If there is no answer: with a checked dual ray, without one, or without a solver.
         """
+        margin *= self.caution
         inequalities = [
             *((item, 1.0, margin) for item in positive),
             *((item, -1.0, margin) for item in negative),
@@ -137,7 +143,7 @@ class Backend:
             failures = [refusal for refusal in refusals if isinstance(refusal, Failed)]
             raise (Failed if failures else Skipped)("; ".join(map(str, failures or refusals)))
         best = min(solutions, key=lambda solution: (max(solution.violation, 0), solution.value))
-        self.answered_by, self.status = best.engine, best.status
+        self.answered_by, self.status, self.feasible = best.engine, best.status, best.feasible
         return best
 
     def _attempt(self, name: str, program: Program) -> Solution:
@@ -154,8 +160,10 @@ class Backend:
 
     def _call(self, name: str, program: Program) -> Answer:
         started = time.perf_counter()
+        if started > self.deadline:
+            raise Failed(f"no time was left for {name}")
         try:
-            answer = ENGINES[name](program)
+            answer = ENGINES[name](replace(program, seconds=self.deadline - started))
         finally:
             self.solve_seconds += time.perf_counter() - started
         self.iterations += answer.iterations

@@ -15,7 +15,7 @@ from fdibench.solvers.sdp.program import Answer, Program
 
 MAX_ENTRIES = 10**8
 MAX_LDL_ROWS = 1500
-OPTIONS = {"show_progress": False, "abstol": 1e-8, "reltol": 1e-7, "feastol": 1e-8}
+OPTIONS: dict[str, Any] = {"show_progress": False, "abstol": 1e-8, "reltol": 1e-7, "feastol": 1e-8}
 STATUSES = {"primal infeasible": "infeasible", "dual infeasible": "unbounded"}
 
 

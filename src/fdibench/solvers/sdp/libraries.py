@@ -14,18 +14,33 @@ from fdibench.solvers.sdp.engines import engine
 from fdibench.solvers.sdp.program import Answer, Program
 from fdibench.systems.arrays import Array
 
+FOR_EVER = 1e9
+
 
 @engine("clarabel")
 def clarabel(program: Program) -> Answer:
     """Clarabel, a sparse interior-point method."""
     # With chordal decomposition it has called points optimal that were 1.5% above the optimum.
-    return _solve(program, "CLARABEL", chordal_decomposition_enable=False, max_threads=1)
+    return _solve(
+        program,
+        "CLARABEL",
+        chordal_decomposition_enable=False,
+        max_threads=1,
+        time_limit=program.seconds,
+    )
 
 
 @engine("scs")
 def scs(program: Program) -> Answer:
     """SCS, a first-order method: cheap steps, modest accuracy."""
-    return _solve(program, "SCS", eps_abs=1e-8, eps_rel=1e-8, max_iters=5000)
+    return _solve(
+        program,
+        "SCS",
+        eps_abs=1e-8,
+        eps_rel=1e-8,
+        max_iters=5000,
+        time_limit_secs=min(program.seconds, FOR_EVER),
+    )
 
 
 @engine("mosek")
@@ -34,7 +49,11 @@ def mosek(program: Program) -> Answer:
     if obstacle := _mosek_obstacle():
         raise Skipped(obstacle)
     tolerances = {f"MSK_DPAR_INTPNT_CO_TOL_{name}": 1e-9 for name in ("PFEAS", "DFEAS", "REL_GAP")}
-    return _solve(program, "MOSEK", mosek_params={"MSK_IPAR_NUM_THREADS": 1, **tolerances})
+    limits = {
+        "MSK_IPAR_NUM_THREADS": 1,
+        "MSK_DPAR_OPTIMIZER_MAX_TIME": min(program.seconds, FOR_EVER),
+    }
+    return _solve(program, "MOSEK", mosek_params=tolerances | limits)
 
 
 @cache

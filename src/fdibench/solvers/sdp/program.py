@@ -1,5 +1,6 @@
 """The standard form that every back end solves, and the checks on an answer to it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -67,11 +68,12 @@ class Answer:
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise ``cost @ x + offset`` subject to every block."""
+    """Minimise ``cost @ x + offset`` subject to every block, in ``seconds`` if possible."""
 
     cost: Array
     offset: float
     blocks: Sequence[Blocks]
+    seconds: float = math.inf
 
     def value(self, x: Array) -> float:
         return float(self.cost @ x + self.offset)

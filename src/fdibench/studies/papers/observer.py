@@ -1,73 +1,208 @@
 """The claims of the paper on fault-tolerant observers, and its sensor-loss simulation."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
 import numpy as np
 
 from fdibench.problems.base import SCENARIOS
+from fdibench.problems.design import Design
 from fdibench.problems.exhibit import Exhibit
 from fdibench.problems.loading import load_problem
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.problems.zoo import packaged
 from fdibench.results.claim import Claim, ClaimVerdict, verdict_of
+from fdibench.solvers.observer.comparisons import interval_bound, switching_level
+from fdibench.solvers.sdp.backend import Backend
 from fdibench.studies.catalogue import claims_of, exhibit
 from fdibench.studies.evaluation import verified_design
-from fdibench.systems.arrays import Array
+from fdibench.systems.arrays import Array, binary_rows, spectral_abscissa
 
 PUBLISHED = packaged("observer", "published")
-HALF_A_DIGIT = 5e-4
-ROUNDING_DRAWS = 12
+L_N, L_FTMS = np.array(PUBLISHED["L_N"]), np.array(PUBLISHED["L_FTMS"])
+# Half a unit in the last printed digit.
+DATA_ROUNDING, GAIN_ROUNDING, VALUE_ROUNDING = 5e-4, 5e-3, 5e-5
+RANDOM_ROUNDINGS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """One reading of the printed data, with both optima and the relaxation's gain."""
+
+    problem: ObserverProblem
+    L: Array
+    relaxation: float
+    enumeration: float
+
+    @classmethod
+    def of(cls, problem: ObserverProblem) -> Self:
+        design, relaxed = verified_design(problem, "relaxation")
+        return cls(problem, design["L"], relaxed, verified_design(problem, "enumeration")[1])
+
+    @property
+    def difference(self) -> float:
+        return self.relaxation - self.enumeration
 
 
 @exhibit("observer.sensor-loss")
 def sensor_loss() -> Exhibit:
-    problem, scenario = _nordic(), SCENARIOS["observer"]
-    return scenario.run(problem, {s: verified_design(problem, s)[0] for s in scenario.strategies})
+    problem = _nordic()
+    tolerant = verified_design(problem, "relaxation")[0]
+    return SCENARIOS["observer"].run(
+        problem, {"printed L_N": Design({"L": L_N}), "relaxation": tolerant}
+    )
 
 
 @claims_of("observer")
 def claims() -> list[Claim]:
     problem = _nordic()
-    return _optima(problem)
+    printed, moved = Solved.of(problem), [Solved.of(p) for p in _roundings(problem)]
+    relaxed, exact = PUBLISHED["gamma_relaxation"], PUBLISHED["gamma_enumeration"]
+    return [
+        _optimum("relaxation", relaxed, printed, moved, ("within_rounding", 1.203510)),
+        _optimum("enumeration", exact, printed, moved, ("within_rounding", 1.202983)),
+        _optimum(
+            "difference", round(relaxed - exact, 4), printed, moved, ("not_reproduced", 0.000527)
+        ),
+        _nominal(problem),
+        _fault_level(problem, moved[0].problem),
+        _tolerant_gain(printed, moved),
+        _unused_sensors(printed.L),
+        _stability_table(problem, "L_N", L_N),
+        _stability_table(problem, "L_FTMS", L_FTMS),
+        _modes(problem),
+        _interval(printed),
+    ]
 
 
-def _nordic(**settings: Array) -> ObserverProblem:
-    problem = load_problem("nordic", settings)
+def _nordic() -> ObserverProblem:
+    problem = load_problem("nordic")
     assert isinstance(problem, ObserverProblem)
     return problem
 
 
-def _both_optima(problem: ObserverProblem) -> list[float]:
-    relaxed, exact = (verified_design(problem, s)[1] for s in ("relaxation", "enumeration"))
-    return [relaxed, exact, relaxed - exact]
-
-
-def _optima(problem: ObserverProblem) -> list[Claim]:
-    """Compare the two optima and their difference, with the data as printed and as rounded."""
+def _roundings(problem: ObserverProblem) -> list[ObserverProblem]:
+    """Return plants that print as the paper's: the best damped one, then random ones."""
     rng = np.random.default_rng(0)
-    printed = {key: getattr(problem, key) for key in ("A", "Bd", "C", "Dd")}
-    draws = [
-        _nordic(
-            **{k: m + rng.uniform(-HALF_A_DIGIT, HALF_A_DIGIT, m.shape) for k, m in printed.items()}
-        )
-        for _ in range(ROUNDING_DRAWS)
+
+    def drawn(matrix: Array) -> Array:
+        return matrix + rng.uniform(-DATA_ROUNDING, DATA_ROUNDING, matrix.shape)
+
+    A, Bd, C, Dd = problem.A, problem.Bd, problem.C, problem.Dd
+    return [
+        replace(problem, A=A - 0.99 * DATA_ROUNDING * np.eye(problem.n)),
+        *(
+            replace(problem, A=drawn(A), Bd=drawn(Bd), C=drawn(C), Dd=drawn(Dd))
+            for _ in range(RANDOM_ROUNDINGS)
+        ),
     ]
-    moved = np.array([_both_optima(draw) for draw in draws])
-    relaxed, exact = PUBLISHED["gamma_relaxation"], PUBLISHED["gamma_enumeration"]
-    cases: list[tuple[str, float, tuple[ClaimVerdict, float]]] = [
-        ("relaxation", relaxed, ("within_rounding", 1.203510)),
-        ("enumeration", exact, ("within_rounding", 1.202983)),
-        ("difference", round(relaxed - exact, 4), ("not_reproduced", 0.000527)),
-    ]
-    found = []
-    for (name, published, recorded), measured, spread in zip(
-        cases, _both_optima(problem), moved.T, strict=True
-    ):
-        low, high = spread.min(), spread.max()
-        verdict = verdict_of(
-            abs(measured - published) <= 5e-5, low - 1e-4 <= published <= high + 1e-4
-        )
-        note = (
-            f"{ROUNDING_DRAWS} re-solves with A, Bd, C and Dd moved within their last printed "
-            f"digit give {low:.4f} to {high:.4f}"
-        )
-        found.append(Claim(f"observer.{name}", published, measured, verdict, note, recorded, 2e-5))
-    return found
+
+
+def _optimum(
+    name: str,
+    published: float,
+    printed: Solved,
+    moved: Sequence[Solved],
+    recorded: tuple[ClaimVerdict, float],
+) -> Claim:
+    measured = getattr(printed, name)
+    low, *_, high = sorted(getattr(solved, name) for solved in (printed, *moved))
+    verdict = verdict_of(
+        abs(measured - published) <= VALUE_ROUNDING,
+        low - 2 * VALUE_ROUNDING <= published <= high + 2 * VALUE_ROUNDING,
+    )
+    note = (
+        f"{len(moved)} re-solves with A, Bd, C and Dd moved within their last printed digit "
+        f"give {low:.4f} to {high:.4f}"
+    )
+    return Claim(f"observer.{name}", published, measured, verdict, note, recorded, 2e-5)
+
+
+def _nominal(problem: ObserverProblem) -> Claim:
+    bound = verified_design(problem, "nominal")[1]
+    verdict = verdict_of(bound < 1e-6 * problem.open_loop_norm)
+    note = "the infimum is 0, since L can cancel the one disturbance; both figures are solver noise"
+    return Claim(
+        "observer.nominal", PUBLISHED["gamma_nominal"], bound, verdict, note, ("reproduced", None)
+    )
+
+
+def _fault_level(problem: ObserverProblem, moved: ObserverProblem) -> Claim:
+    level, least = (switching_level(plant, L_FTMS, Backend()) for plant in (problem, moved))
+    verdict = verdict_of(
+        level <= problem.gamma_fault + VALUE_ROUNDING, least <= problem.gamma_fault
+    )
+    note = (
+        f"the level that the printed L_FTMS keeps under switching; {least:.4f} with A moved "
+        "within its last printed digit"
+    )
+    recorded: tuple[ClaimVerdict, float] = ("within_rounding", 2.8579)
+    return Claim("observer.fault-level", problem.gamma_fault, level, verdict, note, recorded, 1e-4)
+
+
+def _tolerant_gain(printed: Solved, moved: Sequence[Solved]) -> Claim:
+    gains = np.array([solved.L for solved in (printed, *moved)])
+    outside = np.maximum(gains.min(axis=0) - L_FTMS, L_FTMS - gains.max(axis=0)).max()
+    distance = np.abs(printed.L - L_FTMS).max()
+    verdict = verdict_of(distance <= GAIN_ROUNDING, outside <= GAIN_ROUNDING)
+    note = (
+        f"the largest entry of L_FTMS; no entry differs by more than {distance:.2f}, or lies more "
+        f"than {max(outside, 0):.3f} outside the range of the re-solves"
+    )
+    largest = float(np.abs(L_FTMS).max()), float(np.abs(printed.L).max())
+    return Claim("observer.gain", *largest, verdict, note, ("within_rounding", None))
+
+
+def _unused_sensors(L: Array) -> Claim:
+    def unused(gain: Array) -> str:
+        return ", ".join(map(str, np.flatnonzero(np.abs(gain).max(axis=0) < GAIN_ROUNDING) + 1))
+
+    note = "the sensors whose column of the relaxation's gain prints as zero"
+    verdict = verdict_of(unused(L) == unused(L_FTMS))
+    return Claim(
+        "observer.unused-sensors", unused(L_FTMS), unused(L), verdict, note, ("reproduced", "3, 5")
+    )
+
+
+def _stability_table(problem: ObserverProblem, name: str, L: Array) -> Claim:
+    stable = spectral_abscissa(problem.error_system(L, binary_rows(problem.ny)[:, None, :]).A) < 0
+    published = PUBLISHED[f"table1_{name}"]
+    measured = "".join("s" if flag else "u" for flag in stable[: len(published)])
+    note = (
+        f"Table I, stable or unstable with the printed {name}; {(~stable).sum()} of all "
+        f"{len(stable)} patterns are unstable"
+    )
+    verdict = verdict_of(measured == published)
+    return Claim(
+        f"observer.table-{name}", published, measured, verdict, note, ("reproduced", published)
+    )
+
+
+def _modes(problem: ObserverProblem) -> Claim:
+    def written(modes: Array) -> str:
+        return ", ".join(f"{real:.2f}+{imaginary:.2f}j" for real, imaginary in modes)
+
+    poles = sorted(np.linalg.eigvals(problem.A), key=np.imag)[problem.n // 2 :]
+    modes, published = np.array([[p.real, p.imag] for p in poles]), np.array(PUBLISHED["modes"])
+    distance = np.abs(modes - published).max()
+    # No eigenvalue moves further than this under rounding, by the theorem of Bauer and Fike.
+    reach = np.linalg.cond(np.linalg.eig(problem.A)[1]) * problem.n * DATA_ROUNDING
+    verdict = verdict_of(distance <= GAIN_ROUNDING, distance <= GAIN_ROUNDING + reach)
+    note = f"the eigenvalues of the printed A, at most {distance:.4f} from the published ones"
+    return Claim(
+        "observer.modes", written(published), written(modes), verdict, note, ("reproduced", None)
+    )
+
+
+def _interval(printed: Solved) -> Claim:
+    bound = interval_bound(printed.problem, Backend())
+    verdict = verdict_of(bound > printed.relaxation * (1 + 1e-4))
+    note = (
+        "letting each sensor's weight range over [0, 1] is said to be more conservative; it gives "
+        f"{bound:.5f} against the relaxation's {printed.relaxation:.5f}"
+    )
+    published = "above the relaxation"
+    return Claim(
+        "observer.interval", published, bound, verdict, note, ("not_reproduced", 1.203510), 2e-5
+    )

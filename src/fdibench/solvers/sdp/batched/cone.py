@@ -26,8 +26,7 @@ class Cone:
         parts = [_coefficients(blocks) for blocks in members]
         self.coefficients = parts[0] if len(parts) == 1 else np.concatenate(parts)
         self.count = count = len(self.constant)
-        self.scaling = np.tile(np.eye(size), (count, 1, 1))
-        self.spectrum = np.ones((count, size))
+        self.start(1.0, 1.0)
         self._rows, self._columns = np.tril_indices(size)
         self._lower = self._rows * size + self._columns
         self._weights = np.where(self._rows == self._columns, 1.0, np.sqrt(2))
@@ -37,6 +36,11 @@ class Cone:
         self._square = np.maximum(position, position.T).ravel()
         self.length = count * len(self._rows)
         self.scaled_coefficients = np.empty((self.length, len(self.variables)))
+
+    def start(self, slack: float, dual: float) -> None:
+        """Set S and Z to these multiples of I."""
+        self.scaling = np.tile((dual / slack) ** 0.25 * np.eye(self.size), (self.count, 1, 1))
+        self.spectrum = np.full((self.count, self.size), np.sqrt(slack * dual))
 
     def pack(self, matrices: Array) -> Array:
         return np.ravel(matrices.reshape(self.count, -1).take(self._lower, axis=1) * self._weights)

@@ -1,6 +1,7 @@
 """The batched back end: what it accepts, and when it stops."""
 
 import math
+import time
 from collections import defaultdict
 
 import numpy as np
@@ -16,26 +17,31 @@ MAX_VARIABLES = 2000
 MAX_ENTRIES = 2 * 10**8
 MAX_ITERATIONS = 120
 PATIENCE = 25
-RELATIVE_GAP, ABSOLUTE_GAP, RESIDUAL, RAY = 1e-7, 1e-9, 1e-8, 1e-9
+RELATIVE_GAP, PRIMAL_RESIDUAL, DUAL_RESIDUAL, RAY = 1e-7, 1e-8, 1e-7, 1e-9
 
 
 @engine("batched")
 def batched(program: Program) -> Answer:
     """fdibench's interior-point method for many equal-sized blocks over few variables."""
     _check_suits(program)
+    deadline = time.perf_counter() + program.seconds
     groups = _groups(program)
     cones = [Cone([program.blocks[member] for member in group]) for group in groups]
     path = Path(cones, program.cost)
+    margin = min([PRIMAL_RESIDUAL, *(b.margin for b in program.blocks if b.margin)])
     best: tuple[Array, list[Array]] | None = None
     least_error, least_distance, last_gain, status = math.inf, math.inf, 0, "iteration_limit"
     for iteration in range(MAX_ITERATIONS):
         progress = path.progress()
-        error = _error(progress)
+        error = _error(progress, margin)
         if progress.infeasibility < RAY or progress.unboundedness < RAY * 1e-3:
             break
         if error < least_error:
             least_error, best = error, (path.x, [cone.dual() / path.tau for cone in cones])
-        if error <= 1:
+        if error <= 1 or (error > 1e3 * least_error and least_error < 1e3):
+            break
+        if time.perf_counter() > deadline:
+            status = "time_limit"
             break
         distance = min(error, progress.infeasibility / RAY, progress.unboundedness / RAY)
         if distance < least_distance or path.kappa > path.tau:
@@ -61,10 +67,13 @@ def batched(program: Program) -> Answer:
     return Answer(status, best[0], _ungrouped(program, groups, best[1]), iteration)
 
 
-def _error(progress: Progress) -> float:
+def _error(progress: Progress, margin: float) -> float:
     """Return the distance from a solution, in units of the tolerances."""
-    gap = progress.gap / (ABSOLUTE_GAP + RELATIVE_GAP * abs(progress.value))
-    return max(gap, progress.primal_residual / RESIDUAL, progress.dual_residual / RESIDUAL / 10)
+    value = abs(progress.value)
+    # An infimum of 0 is often reached only at infinity, where rounding spoils the answer.
+    allowed = 5 * margin if value < 5 * margin else margin / 10 + RELATIVE_GAP * value
+    residual = max(progress.primal_residual / margin, progress.dual_residual / DUAL_RESIDUAL)
+    return max(progress.gap / allowed, residual)
 
 
 def _check_suits(program: Program) -> None:

@@ -12,6 +12,8 @@ from fdibench.solvers.sdp.batched.newton import NewtonSystem
 from fdibench.systems.arrays import Array
 
 STEP_FRACTION = 0.92
+# Lyapunov matrices tend to be large and their duals small; starting so saves a third of the steps.
+FIRST_SLACK = 100.0
 
 
 class Direction(NamedTuple):
@@ -41,13 +43,20 @@ class Path:
 
     def __init__(self, cones: Sequence[Cone], cost: Array) -> None:
         self.cones, self.cost = cones, cost
-        self.x, self.tau, self.kappa = np.zeros(len(cost)), 1.0, 1.0
+        self.x, self.tau = np.zeros(len(cost)), 1.0
         ends = accumulate((cone.length for cone in cones), initial=0)
         self._parts = [slice(start, end) for start, end in pairwise(ends)]
-        self._degree = 1 + sum(cone.count * cone.size for cone in cones)
-        self._identity = np.concatenate([cone.diagonal(1.0) for cone in cones])
+        # Weighting the path keeps a thousand similar blocks from crowding out a lone one.
+        weights = [cone.count**-0.5 for cone in cones]
+        self._weights = np.concatenate([*map(Cone.diagonal, cones, weights)])
+        self._degree = 1 + self._weights.sum()
+        largest = max(np.abs(cone.constant).max() for cone in cones)
+        slack = max(FIRST_SLACK, largest)
+        for cone, weight in zip(cones, weights, strict=True):
+            cone.start(slack, weight / FIRST_SLACK)
+        self.kappa = slack / FIRST_SLACK
         # Every step shrinks the primal residual by a known factor, so it is not recomputed.
-        self._primal_residual = max(np.abs(c.constant - np.eye(c.size)).max() for c in cones)
+        self._primal_residual = slack + largest
         self._linearise()
 
     def progress(self) -> Progress:
@@ -75,7 +84,7 @@ class Path:
         step = self._direction(
             along_tau,
             1 - sigma,
-            self._each(Cone.divide, sigma * mu * self._identity - second_order) - centre,
+            self._each(Cone.divide, sigma * mu * self._weights - second_order) - centre,
             sigma * mu - products - predictor.tau * predictor.kappa,
         )
         length = self._step_length(step, STEP_FRACTION)
@@ -114,7 +123,9 @@ class Path:
     def _step_length(self, step: Direction, fraction: float) -> float:
         cones = zip(self.cones, self._parts, strict=True)
         decay = max(cone.decay(step.slack[part], step.dual[part]) for cone, part in cones)
-        return fraction / max(decay, -step.tau / self.tau, -step.kappa / self.kappa, fraction)
+        return float(
+            fraction / max(decay, -step.tau / self.tau, -step.kappa / self.kappa, fraction)
+        )
 
     def _each(self, operation: Callable[..., Array], *vectors: Array) -> Array:
         cones = zip(self.cones, self._parts, strict=True)

@@ -1,0 +1,89 @@
+"""One Lyapunov matrix for the fault-free norm, another for the faults, and L as a variable."""
+
+from itertools import cycle
+
+import numpy as np
+
+from fdibench.errors import Failed
+from fdibench.options import Count, NonNegative
+from fdibench.problems.design import Design
+from fdibench.problems.observer.plant import Plant
+from fdibench.problems.observer.problem import ObserverProblem
+from fdibench.solvers.observer.conditioning import conditioned
+from fdibench.solvers.observer.inequalities import fault_free, observer_variables
+from fdibench.solvers.observer.relaxation import relaxed_design
+from fdibench.solvers.observer.relaxed import relaxed_faults
+from fdibench.solvers.observer.sensor_selection import used_sensors, widened
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.lmi import Affine, symmetric_variable
+from fdibench.solvers.sdp.restriction import descend, restricted
+from fdibench.solvers.strategy import strategy
+from fdibench.systems.arrays import Array
+
+# How a step shares its reach between P and L. The best share differs by plant, so they take turns.
+BALANCES = (1.0, 0.3, 3.0)
+
+
+@strategy("two-lyapunov", kind="local")
+@conditioned
+def two_lyapunov(
+    problem: ObserverProblem, backend: Backend, *, steps: Count = 60, tolerance: NonNegative = 1e-6
+) -> Design:
+    """Improve on the relaxation by giving the fault-free norm a Lyapunov matrix of its own."""
+    relaxed = relaxed_design(problem, backend)
+    sensors = used_sensors(problem, relaxed["L"])
+    start = {"L": relaxed["L"][:, sensors], "P_healthy": relaxed["P"], "P_fault": relaxed["P"]}
+    plant, balances = problem.with_sensors(sensors), cycle(BALANCES)
+    descent = descend(
+        lambda last: _step(plant, backend, last, next(balances)),
+        start,
+        relaxed.objective,
+        steps,
+        tolerance,
+    )
+    matrices = widened(descent.point, sensors, problem.ny) if descent.steps else relaxed.matrices
+    return Design(
+        matrices,
+        claimed=descent.cost,
+        guarantee="switching",
+        iterations=descent.steps,
+        history=descent.history,
+        note=descent.note,
+    )
+
+
+def _step(
+    plant: Plant, backend: Backend, last: dict[str, Array], balance: float
+) -> tuple[dict[str, Array], float]:
+    """Solve the convex restriction of the products P1 L and P2 L about the last point."""
+    P1, L, gamma = observer_variables(plant)
+    P2, L0 = symmetric_variable(plant.n), last["L"]
+
+    def tangent(P: Affine, P0: Array) -> Affine:
+        return P @ L0 + P0 @ (L - L0)
+
+    def covering(lmi: Affine, P: Affine, P0: Array, reach: Array | None) -> Affine:
+        """Add the part of P L that the tangent leaves out."""
+        if reach is None:
+            return lmi
+        Q, R = np.eye(lmi.shape[0], plant.n) @ (P - P0), ((L - L0) @ reach).T
+        weight = balance * np.linalg.inv(np.linalg.cholesky(P0)).T
+        return restricted(lmi, Q, R, np.zeros(Q.shape), np.zeros(R.shape), weight)
+
+    healthy = fault_free(plant, P1, tangent(P1, last["P_healthy"]), gamma)
+    reach = np.hstack([plant.C, plant.Dd, np.zeros((plant.ny, len(plant.Cz)))])
+    faulty = relaxed_faults(plant, P2, tangent(P2, last["P_fault"]))
+    negative = [
+        covering(healthy, P1, last["P_healthy"], reach),
+        *(
+            covering(m, P2, last["P_fault"], r)
+            for m, r in zip(faulty.negative, faulty.reach, strict=True)
+        ),
+    ]
+    solution = backend.minimize(
+        gamma, positive=[P1, P2], negative=negative, margin=1e-8, insist=False
+    )
+    if not solution.feasible:
+        raise Failed(f"{solution.engine} gave a point outside the LMIs")
+    point = {"L": L.value, "P_healthy": P1.value, "P_fault": P2.value, **faulty.certificate()}
+    return point, solution.value
