@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fdibench.api.designs import solve as solve
     from fdibench.api.designs import verify as verify
+    from fdibench.api.exporting import export as export
     from fdibench.api.papers import claims as claims
     from fdibench.api.problems import load as load
     from fdibench.api.reporting import compare as compare
@@ -30,6 +31,7 @@ _HOMES = {
     "claims": "api.papers",
     "compare": "api.reporting",
     "report": "api.reporting",
+    "export": "api.exporting",
     "load": "api.problems",
     "run": "api.suites",
     "simulate": "api.simulation",

@@ -1,6 +1,7 @@
 """Lists and matrices written as text, in JSON's, Python's or MATLAB's way. Nothing is evaluated."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 MAX_NESTING = 16
@@ -17,12 +18,15 @@ def parse_list(text: str) -> list[Any]:
     >>> parse_list("[1 2; 3 4]"), parse_list("[[3, 4]]"), parse_list("4")
     ([['1', '2'], ['3', '4']], [['3', '4']], ['4'])
     """
+    if re.search(r"\d,\d", text) and re.search(r"\d[ \t]+[-+]?\d", text):
+        raise ValueError("both commas and spaces between entries, as with a decimal comma")
+    text = text.replace("\N{MINUS SIGN}", "-")
     tokens = _TOKEN.findall(re.sub(r"\.\.\.[^\S\n]*\n", " ", text.strip().removesuffix(";")))
     items = _until(iter(tokens), "", 0)
     return items[0] if tokens and tokens[0] in _CLOSING and len(items) == 1 else items
 
 
-def _until(tokens: Any, closing: str, depth: int) -> list[Any]:
+def _until(tokens: Iterator[str], closing: str, depth: int) -> list[Any]:
     if depth > MAX_NESTING:
         raise ValueError(f"brackets nested deeper than the limit of {MAX_NESTING}")
     rows: list[list[Any]] = [[]]

@@ -14,6 +14,7 @@ import typer
 import fdibench
 from fdibench.cli.claims import claims
 from fdibench.cli.compare import compare
+from fdibench.cli.export import export
 from fdibench.cli.list import list_names
 from fdibench.cli.report import report
 from fdibench.cli.run import run
@@ -38,6 +39,7 @@ app.command("simulate")(simulate)
 app.command("claims")(claims)
 app.command("report")(report)
 app.command("compare")(compare)
+app.command("export")(export)
 app.command("list")(list_names)
 
 

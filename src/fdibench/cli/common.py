@@ -57,6 +57,11 @@ def pairs(items: Sequence[str] | None, flag: str, reserved: Collection[str] = ()
     return values
 
 
+def refuse_overwriting(problem: str, target: Path | None) -> None:
+    if target and os.path.exists(target) and os.path.exists(problem) and target.samefile(problem):  # noqa: PTH110
+        raise InputError(f"{target}: this is the problem's own file; choose another name")
+
+
 @contextmanager
 def working(plugins: Sequence[Path] | None = None) -> Iterator[None]:
     """Load the plug-ins, and send what they or a solver print to standard error."""

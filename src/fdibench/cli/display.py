@@ -3,12 +3,16 @@
 import shutil
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
+from fdibench.errors import InputError
+from fdibench.problems.base import Problem
+from fdibench.problems.design import Design
+from fdibench.problems.design_file import load_design
 from fdibench.results.result import Result
-from fdibench.systems.arrays import Array
 
 SHOWN_ROWS, SHOWN_COLUMNS, SHOWN_ENTRIES = 12, 10, 150
 
@@ -18,7 +22,7 @@ def result_text(result: Result) -> str:
     parts = [f"{result.row.problem} ({result.row.family}: {sizes})", aligned(dict(_facts(result)))]
     parts += [_table(name, rows) for name, rows in result.details.items() if _is_table(rows)]
     if result.design is not None and result.row.strategy != "given":
-        parts.append(_matrices(result.design.matrices, result.problem.design_keys))
+        parts.append(_matrices(result.problem, result.design))
     return "\n".join(parts)
 
 
@@ -86,16 +90,27 @@ def _grid(title: str, rows: Sequence[Sequence[str]]) -> str:
     return "\n".join([title, *lines])
 
 
-def _matrices(matrices: Mapping[str, Array], order: Sequence[str]) -> str:
+def _matrices(problem: Problem, design: Design) -> str:
     """Print the gains while they are small, and only name the rest."""
+    gains = _gains(problem, design)
     printed, left, room = [], [], SHOWN_ENTRIES
-    for name in sorted(matrices, key=lambda key: order.index(key) if key in order else 0):
-        matrix = np.atleast_2d(matrices[name])
+    for name in dict.fromkeys([*gains, *design.matrices]):
+        matrix = np.atleast_2d(design[name])
         fits = matrix.ndim == 2 and len(matrix) <= SHOWN_ROWS and matrix.shape[1] <= SHOWN_COLUMNS
-        if fits and 0 < matrix.size <= room:
+        if name in gains and fits and 0 < matrix.size <= room:
             room -= matrix.size
-            printed.append(_grid(f"{name} =", [[f"{x:.5g}" for x in row] for row in matrix]))
+            printed.append(_grid(f"{name} =", [[f"{x:.6g}" for x in row] for row in matrix]))
         else:
-            left.append(f"{name} ({' x '.join(map(str, matrix.shape))})")
-    rest = [f"--save and --json also give {', '.join(left)}."] * bool(left)
+            left.append(name)
+    rest = [f"Also in --save and --json: {cell(left)[1:-1]}"] * bool(left)
     return "\n".join([*printed, *rest])
+
+
+def _gains(problem: Problem, design: Design) -> list[str]:
+    """Return the fewest leading matrices that make a design; the others are its certificate."""
+    names = [name for name in problem.design_keys if name in design]
+    for count in range(1, len(names)):
+        with suppress(InputError):
+            load_design(problem, Design({name: design[name] for name in names[:count]}))
+            return names[:count]
+    return names

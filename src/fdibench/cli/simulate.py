@@ -1,5 +1,6 @@
 """fdibench simulate"""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 import fdibench
 from fdibench.cli.common import Plugins, ProblemArgument, Settings, pairs, working
+from fdibench.errors import InputError
 
 
 def simulate(
@@ -30,8 +32,19 @@ def simulate(
     plugins: Plugins = None,
 ) -> None:
     """Run designs through the family's fault scenario."""
+    from rich.console import Console
+
+    from fdibench.problems.formats.limits import reason
+    from fdibench.reports import write_exhibit
+    from fdibench.reports.terminal import exhibit_tables
+
     with working(plugins):
         loaded = fdibench.load(problem, **pairs(settings, "--set"))
         given = [*(strategies or ()), *(designs or ())]
         exhibit = fdibench.simulate(loaded, *given, **pairs(options, "--option"))
-    print(exhibit.title, exhibit.caption, *exhibit.tables, sep="\n")
+    Console().print(exhibit_tables(exhibit))
+    folder = out / "reports" / ("simulate-" + re.sub(r"[^\w-]+", "-", loaded.name)[:60])
+    try:
+        print(f"Page: {write_exhibit(exhibit, folder)}")
+    except OSError as error:
+        raise InputError(f"--out: {folder} cannot be written: {reason(error)}") from None

@@ -1,5 +1,7 @@
 """fdibench solve"""
 
+import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,8 +15,10 @@ from fdibench.cli.common import (
     Settings,
     pairs,
     print_result,
+    refuse_overwriting,
     working,
 )
+from fdibench.errors import warn
 
 
 def solve(
@@ -28,13 +32,29 @@ def solve(
     ] = 0,
     settings: Settings = None,
     options: Options = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a verified design as .json, .toml, .npz or .mat."),
+    ] = None,
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
     """Design by one strategy, and verify the design."""
+    from fdibench.problems.formats.files import check_target
+
+    if save is not None:
+        check_target(save)
+        refuse_overwriting(problem, save)
     given = pairs(options, "--option", reserved=("problem", "strategy", "backend", "seed"))
     with working(plugins):
         loaded = fdibench.load(problem, **pairs(settings, "--set"))
         result = fdibench.solve(loaded, strategy, backend=backend, seed=seed, **given)
+    if seed and result.row.seed is None:
+        warn(f"{result.row.strategy} ignores --seed; a random problem takes --set seed={seed}")
     print_result(result, as_json)
+    if save is not None and result.verified:
+        result.save(save)
+        print(f"Saved the design to {save}", file=sys.stderr if as_json else sys.stdout)
+    elif save is not None:
+        warn(f"{save} is not written, since there is no verified design")
     raise typer.Exit(0 if result.verified else 1)

@@ -28,6 +28,12 @@ class Problem(ABC):
     """The keys of a problem file, besides ``family``, ``name``, ``description`` and ``dt``."""
     alternatives: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Groups of keys that say the same thing: setting one removes the others from a file."""
+    aliases: ClassVar[Mapping[str, str]] = {}
+    """Other names for keys, such as COMPleib's."""
+    companions: ClassVar[tuple[str, ...]] = ()
+    """Names that come with the aliases, but that the family has no use for."""
+    input_keys: ClassVar[tuple[tuple[str, str], ...]] = (("Bd", "Dd"), ("B", "D"))
+    """Where the B and D of a ``StateSpace`` go: the first pair that the user has not given."""
     design_keys: ClassVar[tuple[str, ...]]
     """The matrices that a design may hold: the gains first, then any certificate."""
 

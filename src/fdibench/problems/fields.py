@@ -1,42 +1,56 @@
 """A user's named values, read with their types and shapes checked."""
 
+import math
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, get_args, get_origin
 
 import numpy as np
 
-from fdibench.errors import InputError, unknown
-from fdibench.options import Positive, convert
+from fdibench.errors import InputError
+from fdibench.options import convert, is_nothing
+from fdibench.problems.entries import dimensions, is_empty, real_array
+from fdibench.problems.formats.limits import CHANNELS, STATES
+from fdibench.problems.formats.values import Unusable
+from fdibench.problems.keys import Keys
+from fdibench.problems.shapes import Shape, fits, fitted
+from fdibench.problems.shapes import Size as Size
 from fdibench.systems.arrays import Array
 
-Size = int | str
+UNSPECIFIED = -1.0
+"""MATLAB's sample time for a discrete-time plant whose period is not given."""
 
 
 class Fields:
     """The values of one problem or design, whatever file format they came in.
 
-    A size is a number, or a name such as ``"n"`` that the first matrix to use it fixes.
+    A size is a number, or a name such as ``"n"`` that the first matrix to use it fixes. A null
+    or an empty value counts as absent.
     """
 
     def __init__(self, values: Mapping[str, Any], keys: Iterable[str], source: str) -> None:
         self.source = source
         self.sizes: dict[str, int] = {}
-        self._values = {key: value for key, value in values.items() if value is not None}
-        known = list(keys)
-        for key in values:
-            if key not in known:
-                raise InputError(f"{source}: {unknown('key', key, known)}")
+        self._fixed_by: dict[str, str] = {}
+        given = Keys(keys).matched(values, source)
+        self._values = {key: value for key, value in given.items() if value is not None}
 
     def __contains__(self, key: str) -> bool:
-        return key in self._values
+        value = self._values.get(key)
+        return not is_empty(value) and not is_nothing(value)
 
     def error(self, key: str, problem: str) -> InputError:
         return InputError(f"{self.source}: {key}: {problem}")
 
     def value(self, key: str, kind: Any, default: Any = ...) -> Any:
         """Read a number, a choice, text or a list, of any type that an option may have."""
-        if key not in self and default is not ...:
-            return default
+        if key not in self:
+            given = self._values.get(key)
+            if not is_nothing(given) and get_origin(kind) in (list, tuple):
+                return convert([], kind, f"{self.source}: {key}")
+            if isinstance(given, str) and given.strip().lower() in get_args(kind):
+                return given.strip().lower()  # Here "none" is one of the choices.
+            if default is not ...:
+                return default
         return convert(self._required(key), kind, f"{self.source}: {key}")
 
     def matrix(self, key: str, rows: Size, columns: Size, *, zero_if_absent: bool = False) -> Array:
@@ -50,40 +64,77 @@ class Fields:
         """Read a list of equal-sized matrices."""
         return self.array(key, (count, rows, columns))
 
-    def array(self, key: str, shape: tuple[Size, ...], *, zero_if_absent: bool = False) -> Array:
-        if zero_if_absent and key not in self:
-            return np.zeros(
-                [self.sizes.setdefault(s, 0) if isinstance(s, str) else s for s in shape]
-            )
+    def array(self, key: str, shape: Shape, *, zero_if_absent: bool = False) -> Array:
+        has_no_entries = any(
+            self.sizes.get(s) == 0 if isinstance(s, str) else s == 0 for s in shape
+        )
+        if key not in self and (zero_if_absent or has_no_entries):
+            return self._zeros(shape)
+        value = self._required(key, f"missing, expected {self._expected(shape)}")
         try:
-            array = np.array(self._required(key), dtype=float)
-        except (TypeError, ValueError) as error:
+            given = real_array(value)
+            array = fitted(given, shape, self.sizes)
+        except ValueError as error:
             raise self.error(key, str(error)) from None
-        if not np.isfinite(array).all():
-            raise self.error(key, "found NaN or infinity, expected finite numbers")
-        expected = [
-            self.sizes.setdefault(size, found) if isinstance(size, str) else size
-            for size, found in zip(shape, array.shape, strict=False)
-        ]
-        if array.ndim != len(shape) or list(array.shape) != expected:
-            raise self.error(key, f"found shape {array.shape}, expected {shape} = {expected}")
-        return array
+        if array is not None:
+            return self._sized(key, array, shape)
+        if zero_if_absent and given.size == 1 and not given.any():  # As in ss(A, B, C, 0).
+            return self._zeros(shape)
+        hint = "; is it transposed?" * (given.ndim == 2 and fits(given.T.shape, shape, self.sizes))
+        found = dimensions(given.shape)
+        raise self.error(key, f"found {found}, expected {self._expected(shape)}{hint}")
 
     def require_continuous_time(self, family: str) -> None:
-        if self.value("dt", float, 0.0) != 0:
-            raise self.error("dt", f"the {family} family needs a continuous-time plant (dt = 0)")
+        if dt := self._sample_time():
+            found = "a discrete-time plant" if dt == UNSPECIFIED else f"the sample time {dt:g}"
+            raise self.error(
+                "dt",
+                f"found {found}, but the {family} family works in continuous time; give a "
+                "continuous-time plant, with dt = 0 or no dt",
+            )
 
     def sample_time(self, family: str, default: float) -> float:
         """Read the sample time of a family that works in discrete time."""
-        if self.value("dt", float, default) == 0:
+        dt = self._sample_time()
+        if dt == 0:
             raise self.error(
                 "dt",
                 f"found 0, a continuous-time plant, but the {family} family works in discrete "
                 "time; discretise the plant and give its sample time",
             )
-        return float(self.value("dt", Positive, default))
+        return default if dt is None or dt == UNSPECIFIED else dt
 
-    def _required(self, key: str) -> Any:
+    def _sample_time(self) -> float | None:
+        if self._values.get("dt") is True:  # python-control's way to leave the period open.
+            return UNSPECIFIED
+        dt: float | None = self.value("dt", float, None)
+        if dt is not None and dt != UNSPECIFIED and not 0 <= dt < math.inf:
+            raise self.error("dt", f"found {dt:g}, expected 0 or a sample time above 0")
+        return dt
+
+    def _required(self, key: str, complaint: str = "missing") -> Any:
         if key not in self:
-            raise self.error(key, "missing")
-        return self._values[key]
+            raise self.error(key, complaint)
+        if isinstance(value := self._values[key], Unusable):
+            raise self.error(key, str(value))
+        return value
+
+    def _zeros(self, shape: Shape) -> Array:
+        return np.zeros([self.sizes.setdefault(s, 0) if isinstance(s, str) else s for s in shape])
+
+    def _sized(self, key: str, array: Array, shape: Shape) -> Array:
+        for size, found in zip(shape, array.shape, strict=True):
+            if isinstance(size, str) and size not in self.sizes:
+                limit = STATES if size == "n" else CHANNELS
+                if found > limit:
+                    raise self.error(key, f"found {size} = {found:,}, over the limit of {limit:,}")
+                self.sizes[size], self._fixed_by[size] = found, key
+        return array
+
+    def _expected(self, shape: Shape) -> str:
+        """Word a shape with what is known of it, as in "nz x 4 (n = 4, from A)"."""
+        names = [s for s in dict.fromkeys(shape) if isinstance(s, str) and s in self.sizes]
+        origins = {name: f", from {key}" for name, key in self._fixed_by.items()}
+        known = "; ".join(f"{name} = {self.sizes[name]}{origins.get(name, '')}" for name in names)
+        filled = tuple(self.sizes.get(s, s) if isinstance(s, str) else s for s in shape)
+        return dimensions(filled) + f" ({known})" * bool(known)

@@ -1,26 +1,28 @@
-"""From a zoo name, a file or a mapping to a problem, and from stored matrices to a design."""
+"""From a zoo name, a file, a mapping or a ``StateSpace`` to a problem."""
 
-import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fdibench.errors import InputError, unknown
+import numpy as np
+
+from fdibench.errors import InputError, unknown, warn
 from fdibench.options import bind, defaults
 from fdibench.problems.base import FAMILIES, Problem
-from fdibench.problems.design import Design
+from fdibench.problems.design_file import load_design as load_design
+from fdibench.problems.entries import is_empty
 from fdibench.problems.fields import Fields
+from fdibench.problems.formats.files import read_values as read_values
+from fdibench.problems.formats.values import Workspace
+from fdibench.problems.keys import Keys
+from fdibench.problems.sources import (
+    file_values,
+    find_family,
+    is_state_space,
+    keys_of,
+    state_space_values,
+)
 from fdibench.problems.zoo import ZOO
-
-COMMON_KEYS = ("family", "name", "description", "dt")
-
-
-def read_values(path: Path) -> dict[str, Any]:
-    """Read the named values of a file in any supported format."""
-    try:
-        return dict(json.loads(path.read_bytes()))
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def load_problem(
@@ -31,33 +33,86 @@ def load_problem(
     Suites pass their own ``reader``, to learn which settings the family takes as lists.
     """
     settings = dict(settings or {})
-    if isinstance(source, Problem):
-        if not settings:
-            return source
-        label = source.name
-        values = {"family": source.family, "name": label, **source.to_fields()}
-    elif isinstance(source, Mapping):
-        label, values = "problem", {"name": "problem", **source}
-    elif source in ZOO:
-        entry, label = ZOO[source], source
-        own = {key: settings.pop(key) for key in defaults(entry.build) if key in settings}
-        built = entry.build(**bind(entry.build, own, label))
-        values = {"family": entry.family, "name": label, **built}
-    elif Path(source).exists():
-        label, values = str(source), {"name": Path(source).stem, **read_values(Path(source))}
-    else:
-        raise InputError(unknown("problem", str(source), ZOO))
-    problem_type = FAMILIES.named(settings.get("family", values.get("family", "")))
-    for group in problem_type.alternatives:
-        if settings.keys() & set(group):
-            values = {key: value for key, value in values.items() if key not in group}
-    fields = reader(values | settings, COMMON_KEYS + problem_type.keys, label)
-    return problem_type.from_fields(fields)
-
-
-def load_design(problem: Problem, source: Any) -> Design:
-    """Read a design for a problem from a `Design`, a mapping of matrices or a file."""
-    if isinstance(source, Design):
+    if isinstance(source, Problem) and not settings:
         return source
-    values = source if isinstance(source, Mapping) else read_values(Path(source))
-    return Design(problem.read_matrices(Fields(values, problem.design_keys, "design")))
+    label, name, values = _origin(source, settings)
+    values = keys_of(*FAMILIES.values()).opened(values, label)
+    family, is_named = find_family(values, settings, label)
+    try:
+        keys = keys_of(family)
+        changes = keys.matched(settings, label)
+        if is_state_space(source):
+            values = state_space_values(source, family, changes)
+        fields = _kept(values, family, changes, label) | changes
+        if is_empty(fields.get("name")):
+            fields["name"] = name
+        with np.errstate(all="ignore"):
+            return family.from_fields(reader(fields, keys.names, label))
+    except InputError as error:
+        if is_named:
+            raise
+        guess = f"By its keys this is taken for the {family.family} family; --set family=NAME"
+        raise InputError(f"{error}\n{guess} chooses another.") from None
+
+
+def problem_values(problem: Problem) -> dict[str, Any]:
+    """Return what a problem's file holds."""
+    return {"family": problem.family, "name": problem.name, **problem.to_fields()}
+
+
+def _origin(source: Any, settings: dict[str, Any]) -> tuple[str, str, Mapping[str, Any]]:
+    """Return what messages call a source, the problem's default name, and its values."""
+    if isinstance(source, Problem):
+        return source.name, source.name, problem_values(source)
+    if isinstance(source, Mapping):
+        values = {key: source[key] for key in source if not str(key).startswith("__")}
+        return "problem", "problem", values
+    if is_state_space(source):
+        return "StateSpace", "plant", {}
+    if isinstance(source, str) and source in ZOO:
+        return source, source, _generated(source, settings)
+    in_file = file_values(source)
+    return str(source), Path(source).stem, in_file
+
+
+def _generated(name: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """Run a generator, taking its parameters out of the settings."""
+    entry = ZOO[name]
+    parameters, keys = Keys(defaults(entry.build)), keys_of(FAMILIES.named(entry.family))
+    own = {}
+    for key in list(settings):
+        if key in parameters.names or (key not in keys.names and parameters.find(key)):
+            own[key] = settings.pop(key)
+        elif not keys.find(key):
+            known = dict.fromkeys([*parameters.names, *keys.names])
+            raise InputError(f"{name}: {unknown('key', key, known)}")
+    built = entry.build(**bind(entry.build, parameters.matched(own, name), name))
+    return {"family": entry.family, "name": name, **built}
+
+
+def _kept(
+    values: Mapping[str, Any], family: type[Problem], changes: Mapping[str, Any], label: str
+) -> dict[str, Any]:
+    """Return the values under their proper keys, less those that are unused or replaced."""
+    keys = keys_of(family)
+    values = _without_companions(values, family, label)
+    present = {*changes, *map(keys.find, values)}
+    settled = [key for group in family.alternatives if present & set(group) for key in group]
+    kept = keys.matched(keys.without_strays(values, label, [*changes, *settled]), label)
+    replaced = [
+        key for group in family.alternatives if changes.keys() & set(group) for key in group
+    ]
+    return {key: value for key, value in kept.items() if key not in replaced}
+
+
+def _without_companions(
+    values: Mapping[str, Any], family: type[Problem], label: str
+) -> Mapping[str, Any]:
+    if not Keys(family.aliases).count(values):
+        return values
+    companions = Keys(family.companions)
+    unused = [name for name in values if companions.find(name)]
+    if matrices := [name for name in unused if not (companions.find(name) or "").islower()]:
+        warn(f"{label}: ignored {', '.join(matrices)}, which the {family.family} family lacks")
+    kept = {name: value for name, value in values.items() if name not in unused}
+    return Workspace(kept) if isinstance(values, Workspace) else kept

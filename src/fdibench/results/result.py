@@ -1,14 +1,18 @@
 """What solving or verifying one case returns."""
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fdibench.errors import Failed
 from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
+from fdibench.problems.design_file import save_design
 from fdibench.results.row import Row
 
 
@@ -38,6 +42,26 @@ class Result:
         return dict(
             plain({**self.row.columns(), **self.details, **extras, "design": design.matrices})
         )
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a verified design as .json, .toml, .npz or .mat, for `verify` to read back."""
+        if not self.verified or self.design is None:
+            raise self._lacking("verified design to save")
+        save_design(Path(path), self.design, self.row.columns())
+
+    def to_control(self) -> list[Any]:
+        """Return the design as python-control ``StateSpace`` systems: one a vertex or member."""
+        import control
+
+        if self.design is None:
+            raise self._lacking("design to convert")
+        return [control.ss(*system) for system in self.problem.systems(self.design)]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self.row.columns()})
+
+    def _lacking(self, what: str) -> Failed:
+        return Failed(f"there is no {what}: the case is {self.row.status}; {self.row.message}")
 
 
 def plain(value: Any) -> Any:

@@ -86,7 +86,7 @@ def strategy(
         raise InputError(f"strategy {name}: {unknown('kind', kind, get_args(Kind))}")
 
     def register(propose: Function) -> Function:
-        owner = family or _family_of(propose)
+        owner = family or family_of(propose)
         STRATEGIES.add(f"{owner}/{name}", Strategy(name, owner, kind, propose, default, nominal))
         return propose
 
@@ -99,13 +99,13 @@ def certifier(certify: Function) -> Function:
     It sees every design before the problem does, gains made elsewhere included. Like a strategy
     it only proposes: the problem rechecks what it adds.
     """
-    CERTIFIERS.add(_family_of(certify), certify)
+    CERTIFIERS.add(family_of(certify), certify)
     return certify
 
 
 def floor(lower_bound: Function) -> Function:
     """Register ``lower_bound(problem, backend)``, a value that no design can beat."""
-    FLOORS.add(_family_of(lower_bound), lower_bound)
+    FLOORS.add(family_of(lower_bound), lower_bound)
     return lower_bound
 
 
@@ -114,7 +114,7 @@ def preparer(prepare: Function) -> Function:
 
     It returns the designs with whatever else the scenario needs solved, such as a controller.
     """
-    PREPARERS.add(_family_of(prepare), prepare)
+    PREPARERS.add(family_of(prepare), prepare)
     return prepare
 
 
@@ -138,6 +138,6 @@ def find_strategy(family: str, name: str | None) -> Strategy:
     return known[name]
 
 
-def _family_of(function: Callable[..., Any]) -> str:
+def family_of(function: Callable[..., Any]) -> str:
     first = next(iter(inspect.signature(function).parameters), "")
     return str(getattr(get_type_hints(function).get(first), "family", EVERY_FAMILY))

@@ -1,16 +1,62 @@
 """What a file may hold. Each limit is far above real use; docs/files.md lists them."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from fdibench.errors import InputError
+from fdibench.literals import MAX_NESTING
 
 MEGABYTE = 2**20
 FILE_BYTES = 64 * MEGABYTE
 TOML_BYTES = 4 * MEGABYTE  # Its parser is some fifty times slower than JSON's.
-UNPACKED_BYTES = 256 * MEGABYTE
-VARIABLES = 100_000
+UNPACKED_BYTES = 128 * MEGABYTE
+VARIABLES = 2000
+PARTS = 30_000
+ENTRIES = 2**24
+MAGNITUDE = 1e50  # Products of a few entries must not overflow.
 STATES = 500
 CHANNELS = 4096
+
+
+class Budget:
+    """What is left of the limits while a binary file is unpacked."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.bytes = UNPACKED_BYTES
+        self.parts = PARTS
+
+    def count_variables(self, count: int) -> None:
+        if count > VARIABLES:
+            raise self.refusal(f"more variables than the limit of {VARIABLES:,}")
+
+    def spend(self, *, size: int = 0, parts: int = 0, depth: int = 0) -> None:
+        self.bytes -= size
+        self.parts -= parts
+        if self.bytes < 0:
+            raise self.refusal(f"data that unpacks past the limit of {UNPACKED_BYTES >> 20} MB")
+        if self.parts < 0:
+            raise self.refusal(f"more cells and fields than the limit of {PARTS:,}")
+        if depth > MAX_NESTING:
+            raise self.refusal(f"values nested deeper than the limit of {MAX_NESTING}")
+
+    def refusal(self, found: str) -> InputError:
+        return InputError(f"{self.path}: found {found}; save only what the problem needs")
+
+
+@contextmanager
+def refusing_damage(path: Path, kind: str) -> Iterator[None]:
+    """Binary readers raise almost anything on a damaged file; make that one refusal."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path}: not a readable {kind} file ({reason(error)}); it may be truncated or "
+            "damaged, so save or copy it again"
+        ) from None
 
 
 def read_bytes(path: Path, limit: int = FILE_BYTES) -> bytes:

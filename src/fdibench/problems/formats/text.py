@@ -2,9 +2,11 @@
 
 import codecs
 import json
+import math
 import re
 import tomllib
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +74,29 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise
     except ValueError as error:
         raise InputError(f"{path}: {_toml_fault(str(error), text)}") from None
+
+
+def json_bytes(values: Mapping[str, Any]) -> bytes:
+    lines = (f" {json.dumps(key)}: {_literal(value, ' ')}" for key, value in values.items())
+    return ("{\n" + ",\n".join(lines) + "\n}\n").encode(errors="replace")
+
+
+def toml_bytes(values: Mapping[str, Any]) -> bytes:
+    lines = (f"{key} = {_literal(value, '')}\n" for key, value in values.items())
+    return "".join(lines).encode(errors="replace")
+
+
+def _literal(value: Any, indent: str) -> str:
+    """Write a value so that it is both JSON and TOML, with one row of a matrix a line."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(value, list | tuple):
+        is_infinite = isinstance(value, float) and math.isinf(value)
+        return json.dumps(str(value) if is_infinite else value, ensure_ascii=False)
+    inner = indent + " "
+    items = [_literal(item, inner) for item in value]
+    if not any(item.startswith("[") for item in items):
+        return f"[{', '.join(items)}]"
+    return f"[\n{inner}" + f",\n{inner}".join(items) + f"\n{indent}]"
 
 
 def _encoding(data: bytes) -> str:

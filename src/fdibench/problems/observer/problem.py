@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
@@ -34,6 +35,8 @@ class ObserverProblem(Problem, Plant):
         *("gamma_fault", "gamma_fault_ratio", "max_faults", "protected", "linked"),
     )
     alternatives = (("gamma_fault", "gamma_fault_ratio"),)
+    aliases = MappingProxyType({"B1": "Bd", "C1": "Cz", "D21": "Dd"})
+    companions = ("D11", "D12", "D22", "nx", "nw", "nu", "nz", "ny")
     design_keys = ("L", "P", "P_fault", "S", "Z", "X")
 
     @classmethod

@@ -1,0 +1,156 @@
+"""What a plug-in needs: a strategy, a problem generator or a back end in one file.
+
+The names in ``__all__`` are public; docs/extending.md shows each kind of plug-in. The decorators
+here differ from the built-in ones only in expecting mistakes: an exception or a malformed
+answer becomes a failed row or a short message.
+"""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import replace
+from functools import wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fdibench.errors import Failed, Infeasible, InputError, NoDesign, Skipped, shown
+from fdibench.options import convert
+from fdibench.plugins import describe_error
+from fdibench.problems import zoo
+from fdibench.problems.base import FAMILIES, Problem
+from fdibench.problems.design import Design
+from fdibench.problems.design_file import load_design
+from fdibench.problems.observer.problem import ObserverProblem
+from fdibench.solvers import strategy as strategies
+from fdibench.solvers.sdp import engines
+from fdibench.solvers.sdp.backend import AUTO, Backend
+from fdibench.solvers.sdp.lmi import he, symmetric, symmetric_variable, variable
+from fdibench.solvers.sdp.program import Answer, Program
+
+__all__ = [
+    "Answer",
+    "Backend",
+    "Design",
+    "Failed",
+    "Infeasible",
+    "ObserverProblem",
+    "Problem",
+    "Program",
+    "Skipped",
+    "engine",
+    "generator",
+    "he",
+    "strategy",
+    "symmetric",
+    "symmetric_variable",
+    "variable",
+]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def strategy(
+    name: str, kind: strategies.Kind, *, family: str = "", nominal: bool = False
+) -> Callable[[Function], Function]:
+    """Register ``propose(problem[, backend][, seed], *, options)``, which returns a `Design`.
+
+    Parameters
+    ----------
+    kind
+        ``exact``, ``relaxed``, ``local``, ``heuristic`` or ``baseline``.
+    family
+        Needed only where the annotation of the problem does not tell it.
+    nominal
+        Whether it ignores faults and uncertainty, and so runs where the full goal is infeasible.
+    """
+
+    def register(propose: Function) -> Function:
+        @wraps(propose)
+        def guarded(problem: Problem, **arguments: Any) -> Design:
+            with _blaming(propose, Failed):
+                proposal = propose(deepcopy(problem), **arguments)  # The judge keeps the original.
+                return _design(problem, proposal, name)
+
+        owner = family or strategies.family_of(propose)
+        for each in (
+            FAMILIES if owner == strategies.EVERY_FAMILY else [FAMILIES.named(owner).family]
+        ):
+            if name in strategies.strategies_for(each):
+                raise InputError(f"the strategy {name!r} exists already; choose another name")
+        strategies.strategy(name, kind, family=owner, nominal=nominal)(guarded)
+        return propose
+
+    return register
+
+
+def generator(name: str, family: str) -> Callable[[Function], Function]:
+    """Register ``build(*, parameters)``, which returns the fields of a problem file."""
+
+    def register(build: Function) -> Function:
+        @wraps(build)
+        def guarded(**parameters: Any) -> Mapping[str, Any]:
+            with _blaming(build, InputError):
+                return dict(_expect(build(**parameters), Mapping, "a mapping of fields"))
+
+        zoo.generator(name, FAMILIES.named(family).family)(guarded)
+        return build
+
+    return register
+
+
+def engine(name: str) -> Callable[[Function], Function]:
+    """Register ``solve(program)``, which returns an `Answer`, as a back end."""
+    if name == AUTO:
+        raise InputError(f"the back end {name!r} exists already; choose another name")
+
+    def register(solve: Function) -> Function:
+        @wraps(solve)
+        def guarded(program: Program) -> Answer:
+            with _blaming(solve, Failed):
+                return _answer(program, _expect(solve(program), Answer, "an Answer"))
+
+        engines.engine(name)(guarded)
+        return solve
+
+    return register
+
+
+@contextmanager
+def _blaming(function: Callable[..., Any], outcome: type[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except (NoDesign, InputError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        raise outcome(describe_error(error, inspect.getfile(inspect.unwrap(function)))) from error
+
+
+def _expect(value: Any, kind: Any, expected: str) -> Any:
+    if not isinstance(value, kind):
+        raise TypeError(f"it returned {shown(value)}, expected {expected}")
+    return value
+
+
+def _design(problem: Problem, proposal: Any, name: str) -> Design:
+    """Check a proposal's shapes, and drop its floor, which nothing could recheck."""
+    _expect(proposal, Design | Mapping, "a Design or a mapping of matrices")
+    try:
+        design = load_design(problem, proposal)
+        claimed = convert(design.claimed, float | None, "design: claimed")
+    except InputError as error:
+        raise Failed(f"{name} returned an unusable {error}") from None
+    return replace(design, claimed=claimed, floor=None)
+
+
+def _answer(program: Program, answer: Answer) -> Answer:
+    x, duals = answer.x, answer.duals
+    if x is not None:
+        x = np.asarray(x, dtype=float).reshape(len(program.cost))
+    if duals is not None:
+        duals = [
+            np.asarray(dual, dtype=float).reshape(blocks.count, blocks.size, blocks.size)
+            for dual, blocks in zip(duals, program.blocks, strict=True)
+        ]
+    return Answer(str(answer.status), x, duals, int(answer.iterations or 0))

@@ -1,0 +1,106 @@
+"""The raw values behind whatever a user names as a problem, and the family that they belong to."""
+
+import os
+from collections.abc import Collection, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fdibench.errors import InputError, shown, unknown, warn
+from fdibench.options import convert
+from fdibench.problems.base import FAMILIES, Problem
+from fdibench.problems.formats.files import READERS, read_values
+from fdibench.problems.keys import Keys, refuse_objects
+from fdibench.problems.zoo import ZOO
+
+COMMON_KEYS = ("family", "name", "description", "dt")
+COMMON_ALIASES = {"Ts": "dt"}
+
+
+def keys_of(*families: type[Problem]) -> Keys:
+    names = [key for family in families for key in family.keys]
+    aliases = {alias: key for family in families for alias, key in family.aliases.items()}
+    return Keys([*COMMON_KEYS, *names], COMMON_ALIASES | aliases)
+
+
+def file_values(source: Any) -> Mapping[str, Any]:
+    """Read a problem file, or refuse a name that is neither a file nor in the zoo."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"found {shown(source)} as the problem, expected a zoo name, a file, a mapping of "
+            "fields, or a StateSpace (control.ss converts a transfer function)"
+        )
+    path = Path(source)
+    if not os.path.exists(source):  # noqa: PTH110  Path.exists raises on an overlong name.
+        raise InputError(_not_found(str(source), path))
+    values = read_values(path)
+    if "format_version" in values or values.keys() >= {"status", "design"}:
+        raise InputError(f"{path}: found a design, expected a problem; the problem comes first")
+    return values
+
+
+def find_family(
+    values: Mapping[str, Any], settings: Mapping[str, Any], source: str
+) -> tuple[type[Problem], bool]:
+    """Return the family that is named, or else the one that knows the most keys, and which."""
+    key = Keys(["family"])
+    named = [value for name, value in [*values.items(), *settings.items()] if key.find(name)]
+    if named and named[-1] is not None:
+        name = convert(named[-1], str, f"{source}: family").strip().lower()
+        if name not in FAMILIES:
+            raise InputError(f"{source}: family: {unknown('family', name, FAMILIES)}")
+        return FAMILIES[name], True
+    refuse_objects(values, keys_of(*FAMILIES.values()), source)
+    counts = {
+        name: keys_of(family).count([*values, *settings]) for name, family in FAMILIES.items()
+    }
+    best = [name for name, count in counts.items() if count == max(counts.values())]
+    if len(best) > 1:
+        raise InputError(
+            f"{source}: family: missing, and the keys do not tell it; add one of "
+            + ", ".join(f"--set family={name}" for name in best)
+        )
+    return FAMILIES[best[0]], False
+
+
+def is_state_space(source: Any) -> bool:
+    return not isinstance(source, Problem) and all(hasattr(source, a) for a in (*"ABCD", "dt"))
+
+
+def state_space_values(
+    system: Any, family: type[Problem], given: Collection[str]
+) -> dict[str, Any]:
+    """Name the matrices of a python-control or SciPy ``StateSpace`` as a family does."""
+    keys = keys_of(family)
+    free = [(B, D) for B, D in family.input_keys if keys.find(B) and keys.find(B) not in given]
+    if not free:
+        taken = " and ".join(B for B, _ in family.input_keys if keys.find(B))
+        raise InputError(f"StateSpace: its B has no place, since {taken} are given; leave one out")
+    B, D = free[0]
+    is_scipy = type(system).__module__.startswith("scipy")  # There, None means continuous time.
+    values = {
+        "A": system.A,
+        B: system.B,
+        "C": system.C,
+        "dt": system.dt or 0 if is_scipy else system.dt,
+    }
+    if keys.find(D):
+        values[D] = system.D
+    elif np.any(system.D):
+        warn(f"StateSpace: ignored D; the {family.family} family takes y to be free of D u")
+    return values
+
+
+def _not_found(name: str, path: Path) -> str:
+    if not path.suffix and path.name == name:
+        beside = [name + suffix for suffix in READERS if os.path.isfile(name + suffix)]  # noqa: PTH113
+        return unknown("problem", name, [*ZOO, *beside])
+    try:
+        neighbours = [entry.name for entry in path.parent.iterdir()]
+    except (OSError, ValueError):
+        neighbours = []
+    nearest = get_close_matches(path.name, neighbours, n=1, cutoff=0.8)
+    nearest = [str(path.with_name(nearest[0]))] if nearest else [path.stem] * (path.stem in ZOO)
+    return f"{name}: no such file" + "".join(f"; did you mean {found!r}?" for found in nearest)
