@@ -22,7 +22,10 @@ from fdibench.problems import zoo
 from fdibench.problems.base import FAMILIES, Problem
 from fdibench.problems.design import Design
 from fdibench.problems.design_file import load_design
+from fdibench.problems.filter.problem import FilterProblem
+from fdibench.problems.lpv.problem import LpvProblem
 from fdibench.problems.observer.problem import ObserverProblem
+from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.solvers import strategy as strategies
 from fdibench.solvers.sdp import engines
 from fdibench.solvers.sdp.backend import AUTO, Backend
@@ -34,8 +37,11 @@ __all__ = [
     "Backend",
     "Design",
     "Failed",
+    "FilterProblem",
     "Infeasible",
+    "LpvProblem",
     "ObserverProblem",
+    "PredictorProblem",
     "Problem",
     "Program",
     "Skipped",

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from importlib.resources import files
 from typing import Any
 
 from fdibench.cli.display import aligned
@@ -14,6 +13,7 @@ from fdibench.solvers.sdp.backend import AUTO, AUTO_ORDER, Backend
 from fdibench.solvers.sdp.engines import ENGINES
 from fdibench.solvers.sdp.lmi import symmetric_variable
 from fdibench.solvers.strategy import EVERY_FAMILY, STRATEGIES
+from fdibench.studies.suite import built_in_suites
 
 
 def _problems() -> str:
@@ -52,9 +52,7 @@ def _backends() -> str:
 
 
 def _suites() -> str:
-    folders = (files("fdibench.studies") / "suites").iterdir()
-    names = sorted(f.name for f in folders if f.is_dir() and not f.name.startswith("_"))
-    return f"Suites, for run\n  {', '.join(names)}"
+    return f"Suites, for run\n  {', '.join(built_in_suites())}"
 
 
 def _obstacle(backend: str) -> str:

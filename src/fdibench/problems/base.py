@@ -32,8 +32,8 @@ class Problem(ABC):
     """Other names for keys, such as COMPleib's."""
     companions: ClassVar[tuple[str, ...]] = ()
     """Names that come with the aliases, but that the family has no use for."""
-    input_keys: ClassVar[tuple[tuple[str, str], ...]] = (("Bd", "Dd"), ("B", "D"))
-    """Where the B and D of a ``StateSpace`` go: the first pair that the user has not given."""
+    state_space_keys: ClassVar[tuple[tuple[str, str, str, str], ...]] = (("A", "B", "C", "D"),)
+    """Where a ``StateSpace``'s matrices go: the first row whose B the user has not given."""
     design_keys: ClassVar[tuple[str, ...]]
     """The matrices that a design may hold: the gains first, then any certificate."""
 

@@ -20,6 +20,10 @@ COLUMNS = ("family", "problem", "problem_id", "strategy", "guarantee", "claimed"
 LABELS = ("format_version", "name", "description", *COLUMNS)
 
 
+class _DesignFields(Fields):
+    limits_sizes = False  # A certificate may stack many more rows than a plant has channels.
+
+
 def save_design(path: Path, design: Design, row: Mapping[str, Any]) -> None:
     labels = {column: row[column] for column in COLUMNS}
     write_values(path, {"format_version": FORMAT_VERSION, **labels, **design.matrices})
@@ -28,7 +32,7 @@ def save_design(path: Path, design: Design, row: Mapping[str, Any]) -> None:
 def load_design(problem: Problem, source: Any) -> Design:
     """Read a design for a problem from a `Design`, a mapping of matrices or a file."""
     if isinstance(source, Design):
-        fields = Fields(source.matrices, problem.design_keys, "design")
+        fields = _DesignFields(source.matrices, problem.design_keys, "design")
         return replace(source, matrices=problem.read_matrices(fields))
     if isinstance(source, Mapping):
         return _from_values(problem, source, "design")
@@ -51,7 +55,7 @@ def _from_values(problem: Problem, values: Mapping[str, Any], source: str) -> De
             raise InputError(f"{source}: design: found no matrices; its status is {status}")
         values = {**labelled, **values["design"]}
     values = keys.without_strays(keys.opened(values, source), source, LABELS)
-    fields = Fields(values, keys.names, source)
+    fields = _DesignFields(values, keys.names, source)
     _check_labels(problem, fields)
     figures = [fields.value(key, float) for key in ("claimed", "bound") if key in fields]
     return Design(

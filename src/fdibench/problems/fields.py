@@ -27,6 +27,8 @@ class Fields:
     or an empty value counts as absent.
     """
 
+    limits_sizes = True
+
     def __init__(self, values: Mapping[str, Any], keys: Iterable[str], source: str) -> None:
         self.source = source
         self.sizes: dict[str, int] = {}
@@ -126,7 +128,7 @@ class Fields:
         for size, found in zip(shape, array.shape, strict=True):
             if isinstance(size, str) and size not in self.sizes:
                 limit = STATES if size == "n" else CHANNELS
-                if found > limit:
+                if found > limit and self.limits_sizes:
                     raise self.error(key, f"found {size} = {found:,}, over the limit of {limit:,}")
                 self.sizes[size], self._fixed_by[size] = found, key
         return array

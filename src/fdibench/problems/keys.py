@@ -72,14 +72,14 @@ class Keys:
             for name, value in values.items()
             if name in exact or (self.find(name) and self.find(name) not in map(self.find, exact))
         }
-        present = {*map(self.find, kept), *settled}
+        present = {*map(self.find, kept), *settled, "name", "description"}
         missing = [key for key in self.names if key not in present]
         strays = [name for name in values if name not in kept]
         for name in strays:
-            if key := _resembled(name, values[name], missing):
+            if alike := _resembled(name, values[name], missing):
                 raise InputError(
-                    f"{source}: unknown key {name!r}; did you mean {key!r}? Rename it, or if it "
-                    f"is something else, leave it out or add --set {key}=none"
+                    f"{source}: unknown key {name!r}; did you mean {' or '.join(map(repr, alike))}"
+                    "? If it is something else, save the file without it"
                 )
         if strays:
             rest = f" and {len(strays) - 8} more" * (len(strays) > 8)
@@ -88,8 +88,8 @@ class Keys:
 
 
 def refuse_objects(values: Mapping[str, Any], keys: Keys, source: str) -> None:
-    """Say how to save a model object, if the file has no matrices besides it."""
-    if any(keys.find(name) == "A" for name in values) or "A" not in keys.names:
+    """Say how to save a model object, if the file has no state matrix or gain besides it."""
+    if any((keys.find(name) or "").startswith(("A", "L")) for name in values):
         return
     for name, value in values.items():
         if isinstance(value, Unusable) and "string" not in value.found:
@@ -100,12 +100,13 @@ def _plain(name: object) -> str:
     return re.sub(r"[\s_-]", "", str(name)).casefold()
 
 
-def _resembled(name: str, value: Any, missing: Collection[str]) -> str:
-    """Return a missing key that a name may be a misspelling of, such as Dd for D or Dw."""
+def _resembled(name: str, value: Any, missing: Collection[str]) -> list[str]:
+    """Return the missing keys that a name may be a misspelling of, such as Dd for D or Dw."""
     by_plain = {_plain(key): key for key in missing}
     if close := get_close_matches(_plain(name), by_plain, n=1, cutoff=0.8):
-        return by_plain[close[0]]
+        return [by_plain[close[0]]]
     if len(name) > 3 or not name[:1].isupper() or not isinstance(value, np.ndarray):
-        return ""
-    alike = (key for key in missing if len(key) in (2, 3) and key[0] == name[0])
-    return next(alike, "") if value.any() else ""
+        return []
+    return [
+        key for key in missing if len(key) in (2, 3) and key[0] == name[0] and np.any(value != 0)
+    ]

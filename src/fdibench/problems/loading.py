@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fdibench.errors import InputError, unknown, warn
-from fdibench.options import bind, defaults
+from fdibench.options import bind, defaults, is_nothing
 from fdibench.problems.base import FAMILIES, Problem
 from fdibench.problems.design_file import load_design as load_design
 from fdibench.problems.entries import is_empty
@@ -44,7 +44,7 @@ def load_problem(
         if is_state_space(source):
             values = state_space_values(source, family, changes)
         fields = _kept(values, family, changes, label) | changes
-        if is_empty(fields.get("name")):
+        if is_empty(fields.get("name")) or is_nothing(fields["name"]):
             fields["name"] = name
         with np.errstate(all="ignore"):
             return family.from_fields(reader(fields, keys.names, label))

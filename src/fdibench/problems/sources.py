@@ -73,20 +73,15 @@ def state_space_values(
     system: Any, family: type[Problem], given: Collection[str]
 ) -> dict[str, Any]:
     """Name the matrices of a python-control or SciPy ``StateSpace`` as a family does."""
-    keys = keys_of(family)
-    free = [(B, D) for B, D in family.input_keys if keys.find(B) and keys.find(B) not in given]
+    free = [names for names in family.state_space_keys if names[1] not in given]
     if not free:
-        taken = " and ".join(B for B, _ in family.input_keys if keys.find(B))
-        raise InputError(f"StateSpace: its B has no place, since {taken} are given; leave one out")
-    B, D = free[0]
-    is_scipy = type(system).__module__.startswith("scipy")  # There, None means continuous time.
-    values = {
-        "A": system.A,
-        B: system.B,
-        "C": system.C,
-        "dt": system.dt or 0 if is_scipy else system.dt,
-    }
-    if keys.find(D):
+        taken = " and ".join(names[1] for names in family.state_space_keys)
+        raise InputError(f"StateSpace: its B has no place beside the given {taken}; leave one out")
+    A, B, C, D = free[0]
+    values = {A: system.A, B: system.B, C: system.C, "dt": system.dt}
+    if system.dt is None and type(system).__module__.startswith("scipy"):
+        values["dt"] = 0  # SciPy's None is continuous time; python-control's leaves it open.
+    if D in family.keys:
         values[D] = system.D
     elif np.any(system.D):
         warn(f"StateSpace: ignored D; the {family.family} family takes y to be free of D u")

@@ -28,8 +28,8 @@ class Unusable:
 def matlab_object(class_name: str) -> Unusable:
     if class_name in ("ss", "tf", "zpk", "idss", "uss", "genss"):
         mend = (
-            "save its matrices instead, as in [A, Bd, C, Dd] = ssdata(sys); "
-            "save('plant.mat', 'A', 'Bd', 'C', 'Dd')"
+            "save its matrices instead, under the family's keys, as in "
+            "[A, Bd, C, Dd] = ssdata(sys); save('plant.mat', 'A', 'Bd', 'C', 'Dd')"
         )
     elif class_name == "string":
         mend = "save it as characters, in single quotes"

@@ -37,6 +37,7 @@ class ObserverProblem(Problem, Plant):
     alternatives = (("gamma_fault", "gamma_fault_ratio"),)
     aliases = MappingProxyType({"B1": "Bd", "C1": "Cz", "D21": "Dd"})
     companions = ("D11", "D12", "D22", "nx", "nw", "nu", "nz", "ny")
+    state_space_keys = (("A", "Bd", "C", "Dd"), ("A", "B", "C", "D"))
     design_keys = ("L", "P", "P_fault", "S", "Z", "X")
 
     @classmethod

@@ -47,6 +47,7 @@ class PredictorProblem(Problem):
 
     family = "predictor"
     keys = (*ARRAYS, "max_boxes")
+    state_space_keys = (("Ap", "D1", "Cp", "D2"),)
     design_keys = ("Ae", "W", *MULTIPLIER_KEYS, *VERTEX_KEYS)
 
     @classmethod
