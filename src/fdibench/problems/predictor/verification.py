@@ -76,7 +76,7 @@ def _proven(plant: Plant, design: Design, worst: Worst, verdict: Verdict) -> Ver
         mend = "give Ae and W alone to have one found"
         return replace(verdict, message=f"the certificate ({names}) proves no bound; {mend}")
     if bound == math.inf:
-        message = "no multiplier proves a bound inside the box; raise max_boxes or narrow the box"
+        message = "no multiplier was found for the inside of the box; raise max_boxes"
         if plant.m > ENUMERATED_PARAMETERS or design.guarantee == "box":
             return replace(verdict, message=message)
         return replace(

@@ -28,7 +28,7 @@ ACCURACY = 1e-6
 
 
 @floor
-def lower_bound(problem: PredictorProblem, backend: Backend) -> float | None:
+def lower_bound(problem: PredictorProblem, backend: Backend) -> float:
     """Return the larger of the single-frequency bound and one vertex's own optimum."""
     problem.check_feasible()
     units = Conditioned.of(problem.plant)

@@ -20,7 +20,7 @@ from fdibench.systems.statespace import hinf_peak
 EVALUATIONS = 10_000
 SPREAD = 0.1
 UNSTABLE = 1e9
-# A pole nearer to the unit circle than this share of the plant's own distance counts as unstable.
+# Poles keep this share of the distance from the unit circle that the plant and the start keep.
 POLE_MARGIN = 0.1
 # A case joins the working set if it is worse than the set's worst by this share.
 MISSED = 2e-4
@@ -32,7 +32,7 @@ def plan(problem: PredictorProblem, backend: Backend) -> SearchPlan:
     units = Conditioned.of(problem.plant)
     cases = WorkingSet(units.plant, units.level)
     space = SearchSpace(
-        start=cases.vector(*kalman_predictor(units.plant)),
+        start=cases.start,
         cost=cases.costs,
         gradient=cases.cost_and_gradient,
         spread=SPREAD,
@@ -57,7 +57,10 @@ class WorkingSet:
         self.vertices = np.zeros((1, plant.m))
         self.frequencies = frequency_grid(plant)
         self._nominal = plant.sensed.at(plant.nominal)
-        self._radius = 1 - POLE_MARGIN * min(0.1, 1 - float(spectral_radius(self._nominal.A)))
+        Ae, W = kalman_predictor(plant)
+        self.start = self.vector(Ae, W)
+        slowest = max(0.9, *spectral_radius(np.stack([Ae, self._nominal.A])))
+        self._radius = 1 - POLE_MARGIN * (1 - slowest)
         self._tabulate()
 
     def vector(self, Ae: Array, W: Array) -> Array:

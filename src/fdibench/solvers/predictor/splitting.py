@@ -16,7 +16,7 @@ from fdibench.systems.statespace import hinf_norm
 from fdibench.systems.uncertain import Uncertain
 
 TIGHT_ENOUGH = 0.02
-DEFAULT_BOXES, DEFAULT_ORDER = 64, 12
+DEFAULT_BOXES, DEFAULT_ORDER = 40, 12
 LARGEST_ORDER = 60
 
 

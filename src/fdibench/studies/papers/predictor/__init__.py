@@ -1,0 +1,1 @@
+"""The claims and exhibits of the paper on robust prediction with a Popov-Tsypkin multiplier."""

@@ -1,0 +1,230 @@
+"""The paper prints no norm, so its claims are statements; each is put to a measurement."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fdibench.problems.design import Design
+from fdibench.problems.predictor.detection import Experiment, Levels, pulses
+from fdibench.problems.predictor.plant import Plant
+from fdibench.results.claim import Claim, verdict_of
+from fdibench.solvers.predictor.continuation import central_multipliers
+from fdibench.solvers.predictor.riccati import RiccatiCost
+from fdibench.solvers.predictor.thresholds import residual_levels
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.search.quasi_newton import minimize
+from fdibench.solvers.strategy import find_strategy
+from fdibench.studies.catalogue import claims_of
+from fdibench.studies.papers.predictor import theorem
+from fdibench.studies.papers.predictor.cases import NOMINAL, PUBLISHED, ROBUST, flight, printed
+from fdibench.systems.arrays import Array
+from fdibench.systems.box import Box
+from fdibench.systems.statespace import hinf_norm
+from fdibench.systems.uncertain import Uncertain
+
+SAMPLES, ONSET, WINDOW = 240, 120, 10
+
+
+@claims_of("predictor")
+def claims() -> list[Claim]:
+    designs = printed()
+    worst = {label: _loop(design).worst_norm().vertex_value for label, design in designs.items()}
+    return [
+        _uncertainty(),
+        _nominal_optimum(designs[NOMINAL]),
+        *_worst_cases(designs, worst),
+        _first_multipliers(designs[NOMINAL]),
+        _robust_optimum(designs[ROBUST]),
+        *_theorem(designs, worst),
+        *_detection(designs),
+    ]
+
+
+def _loop(design: Design, plant: Plant | None = None) -> Uncertain:
+    return (plant or flight().plant).error_loop(design["Ae"], design["W"])
+
+
+def _evenly_scaled() -> Plant:
+    """Return the plant with the root of each parameter's width on either side of it."""
+    plant = flight().plant
+    return replace(plant, sensed=plant.sensed.scaled(np.eye(plant.n), np.sqrt(plant.box.width)))
+
+
+def _uncertainty() -> Claim:
+    problem, published = flight(), PUBLISHED["relative_uncertainty"]
+    shares = problem.delta_upper / np.abs(problem.Ap[:2].ravel())
+    miss = np.abs(shares - published).max()
+    note = f"the printed limits are {shares.min():.2%} to {shares.max():.2%} of the entries of Ap"
+    verdict = verdict_of(miss < 5e-5, miss < 5e-3)
+    least = float(shares.min())
+    return Claim(
+        "predictor.uncertainty", published, least, verdict, note, ("within_rounding", 0.07776), 1e-5
+    )
+
+
+def _nominal_optimum(design: Design) -> Claim:
+    problem = flight()
+    best = find_strategy("predictor", "nominal").run(problem, Backend(), 0, {})
+    norm, optimum = (hinf_norm(_loop(d).at(problem.plant.nominal)) for d in (design, best))
+    Q, R = problem.D1 @ problem.D1.T, problem.D2 @ problem.D2.T
+    distance = np.abs(problem.Ap @ Q @ np.linalg.inv(Q + R) - design["W"]).max()
+    return Claim(
+        "predictor.nominal-is-optimal",
+        "(55) solves the nominal problem",
+        norm,
+        verdict_of(norm <= optimum + 1e-3),
+        f"the optimum is {optimum:.4f}; (55) is one Kalman step from zero, to {distance:.0e}",
+        ("not_reproduced", 0.1044),
+        1e-4,
+    )
+
+
+def _worst_cases(designs: dict[str, Design], worst: dict[str, float]) -> list[Claim]:
+    plant = flight().plant
+    nominal = hinf_norm(_loop(designs[NOMINAL]).at(plant.nominal))
+    run = _experiment()
+    errors = {
+        label: np.linalg.norm(run.states - run.estimates(d["Ae"], d["W"], run.readings()), axis=0)
+        for label, d in designs.items()
+    }
+    listed = {label: ", ".join(f"{e:.3f}" for e in error) for label, error in errors.items()}
+    return [
+        Claim(
+            "predictor.nominal-worst-vertex",
+            "uncertainty degrades (55)",
+            worst[NOMINAL],
+            verdict_of(worst[NOMINAL] > 2 * nominal),
+            f"its norm at the worst vertex, against {nominal:.4f} for the nominal plant",
+            ("reproduced", 1.6482),
+            1e-4,
+        ),
+        Claim(
+            "predictor.robust-worst-vertex",
+            "(56) estimates better than (55)",
+            worst[ROBUST],
+            verdict_of(worst[ROBUST] < worst[NOMINAL] and all(errors[ROBUST] < errors[NOMINAL])),
+            f"its norm at the worst vertex, against {worst[NOMINAL]:.4f}; the simulated errors by "
+            f"state are {listed[ROBUST]}, against {listed[NOMINAL]}",
+            ("reproduced", 0.9579),
+            1e-4,
+        ),
+    ]
+
+
+def _first_multipliers(design: Design) -> Claim:
+    """The paper starts from a small box and a small gamma, and gives neither."""
+    loop, H = _loop(design), PUBLISHED["H"]
+    multipliers = np.full(loop.m, H), np.full(loop.m, PUBLISHED["N"])
+    small, whole = (
+        theorem.accepts_multipliers(loop.over(Box.unit(loop.m).shrunk(s)), 20, *multipliers, 2 * H)
+        for s in (0.25, 1)
+    )
+    return Claim(
+        "predictor.first-multipliers",
+        "feasible",
+        "feasible" if small else "infeasible",
+        verdict_of(small),
+        f"H = {H} I and N = {PUBLISHED['N']} I with (55), gamma = 0.05 and a quarter of the box; "
+        f"on the whole box they are {'feasible' if whole else 'not'}",
+        ("reproduced", "feasible"),
+    )
+
+
+def _robust_optimum(design: Design) -> Claim:
+    plant, gamma = _evenly_scaled(), 0.5
+    gains, box = np.hstack([design["Ae"], design["W"]]), Box.unit(plant.m)
+    cost = RiccatiCost(plant, box, barrier=False)
+    multipliers = central_multipliers(plant, gains, box, gamma, Backend())
+
+    def with_gains_held(logarithms: Array) -> tuple[float, Array]:
+        value, gradient = cost(np.r_[gains.ravel(), logarithms])
+        return value, (gradient() if callable(gradient) else gradient)[gains.size :]
+
+    held = minimize(with_gains_held, np.log([*multipliers, gamma]), iterations=100)
+    freed = minimize(cost, np.r_[gains.ravel(), held.x], iterations=100)
+    before, after = np.exp([held.cost, freed.cost])
+    return Claim(
+        "predictor.robust-is-optimal",
+        "(56) minimises tr P",
+        f"tr P falls by {1 - after / before:.0%}",
+        verdict_of(after > 0.99 * before),
+        f"at gamma = {gamma}, from {before:.0f} with the best multipliers for (56) to {after:.0f} "
+        "once the gains may move; the paper does not give its gamma",
+        ("not_reproduced", None),
+    )
+
+
+def _theorem(designs: dict[str, Design], worst: dict[str, float]) -> list[Claim]:
+    cases = [
+        ("limits", NOMINAL, 0.5, theorem.accepts_with_printed_limits, "the two limits of (25)"),
+        ("weight", ROBUST, 0.25, theorem.accepts_with_diagonal_weight, "a diagonal H2 in (26)"),
+    ]
+    found = []
+    for name, label, bound, accepts, cause in cases:
+        accepted = accepts(_loop(designs[label], _evenly_scaled()), bound)
+        measured = f"{'accepts' if accepted else 'refuses'} {bound}"
+        found.append(
+            Claim(
+                f"predictor.theorem-{name}",
+                "Theorem 2 bounds the norm",
+                measured,
+                verdict_of(not accepted or worst[label] <= bound),
+                f"the test with {cause}, on the {label}, whose worst norm is {worst[label]:.4f}",
+                ("not_reproduced", f"accepts {bound}"),
+            )
+        )
+    return found
+
+
+def _experiment() -> Experiment:
+    plant = flight().plant
+    return Experiment(plant, np.ones(plant.m), pulses(plant.D2.shape[1], SAMPLES, ONSET), WINDOW)
+
+
+def _detection(designs: dict[str, Design]) -> list[Claim]:
+    problem, run = flight(), _experiment()
+    levels: dict[str, Levels] = {}
+    faulty, twin = {}, {}
+    for label, design in designs.items():
+        gains = design["Ae"], design["W"]
+        levels[label] = residual_levels(problem, *gains, Backend())
+        faulty[label] = run.norm(run.residual(*gains, run.readings(0, ONSET, 0.5)))
+        twin[label] = run.norm(run.residual(*gains, run.readings()))
+    shared = run.sliding_threshold(levels[ROBUST].beta)
+    early = {label: _episodes((twin[label] > shared)[:ONSET]) for label in designs}
+    own = _episodes((twin[NOMINAL] > run.sliding_threshold(levels[NOMINAL].beta))[:ONSET])
+    detected = sum(
+        bool((faulty[k] > run.sound_threshold(levels[k]))[ONSET:].any()) for k in designs
+    )
+
+    def first(norm: Array) -> str:
+        times = np.flatnonzero(norm > shared) * problem.dt
+        late = times[times >= ONSET * problem.dt]
+        return f"{late[0]:.2f} s" if len(late) else "no time"
+
+    return [
+        Claim(
+            "predictor.false-alarms",
+            2,
+            early[NOMINAL],
+            verdict_of(early == {NOMINAL: 2, ROBUST: 0}),
+            f"false alarms of (55) before 6 s, with the sliding threshold of (56), which itself "
+            f"has {early[ROBUST]}; with its own threshold (55) has {own}. The paper gives no "
+            "sample time or window; these are chosen to resemble its account",
+            ("not_reproduced", 1),
+        ),
+        Claim(
+            "predictor.detection",
+            2,
+            detected,
+            verdict_of(detected == 2),
+            f"estimators that detect the fault with a sound threshold; with the sliding one (55) "
+            f"alarms at {first(faulty[NOMINAL])} and (56) at {first(faulty[ROBUST])}, but (56) "
+            f"also does without any fault, at {first(twin[ROBUST])}",
+            ("not_reproduced", 0),
+        ),
+    ]
+
+
+def _episodes(alarms: Array) -> int:
+    return int((np.diff(alarms.astype(int), prepend=0) == 1).sum())

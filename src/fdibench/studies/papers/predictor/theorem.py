@@ -1,0 +1,53 @@
+"""The paper's theorem as printed, to show where it accepts a bound that does not hold."""
+
+from dataclasses import replace
+
+import cvxpy as cp
+import numpy as np
+
+from fdibench.errors import NoDesign
+from fdibench.problems.predictor.multiplier import Signals
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.lmi import Affine, symmetric_variable, variable
+from fdibench.systems.arrays import Array
+from fdibench.systems.uncertain import Uncertain
+
+
+def accepts_corrected(loop: Uncertain, bound: float) -> bool:
+    """Both sides of the performance block, and one scalar weight on it."""
+    return _feasible(loop, np.eye(len(loop.C)), bound)
+
+
+def accepts_with_printed_limits(loop: Uncertain, bound: float) -> bool:
+    """(25) gives the performance block two equal limits, so it is the one gain w = z / bound."""
+    closed = replace(loop, A=loop.A + loop.B @ loop.C / bound, C=0 * loop.C)
+    return _feasible(closed, variable() * np.eye(len(loop.C)), bound)
+
+
+def accepts_with_diagonal_weight(loop: Uncertain, bound: float) -> bool:
+    """(26) with a diagonal H2 weighs w and z alike, and so bounds a scaled norm."""
+    return _feasible(loop, cp.diag(variable(len(loop.C))), bound)
+
+
+def accepts_multipliers(loop: Uncertain, bound: float, H: Array, N: Array, h: float) -> bool:
+    """The corrected test with a given multiplier, which leaves only P to find."""
+    return _feasible(loop, h * np.eye(len(loop.C)), bound, (H, N))
+
+
+def _feasible(
+    loop: Uncertain, H2: Affine, bound: float, given: tuple[Array, Array] | None = None
+) -> bool:
+    """Look for a solution, and check its eigenvalues."""
+    signals = Signals.of(loop)
+    P, t = symmetric_variable(len(signals.state)), variable()
+    H, N = given or (variable(loop.m), variable(loop.m))
+    z, w = signals.z / bound, signals.w
+    form = replace(signals, z=0 * z).dissipation(P, cp.diag(H), cp.diag(N))
+    form = form + z.T @ H2 @ z - w.T @ H2 @ w
+    definite = [cp.Constant(0) + matrix for matrix in (-form, P, cp.diag(H), cp.diag(N), H2)]
+    deep = [matrix - t * np.eye(matrix.shape[0]) for matrix in definite]
+    try:
+        Backend().minimize(-t, semidefinite=[*deep, 1e-3 - t], insist=False)
+    except NoDesign:
+        return False
+    return all(np.linalg.eigvalsh(matrix.value)[0] > 0 for matrix in definite)
