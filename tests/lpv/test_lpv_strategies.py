@@ -211,7 +211,14 @@ def test_too_many_copies_of_the_lmis_are_skipped():
     assert "32 vertices need 16,896 copies" in result.message
 
 
-@pytest.mark.parametrize("rate", ["inf", [1, 2, 3]])
-def test_a_bad_rate_bound_is_refused(rate):
+@pytest.mark.parametrize("option", [{"rate_bound": "inf"}, {"rate_bounds": [1, 2, 3]}])
+def test_a_bad_rate_bound_is_refused(option):
     with pytest.raises(fdibench.InputError, match="rate_bound"):
-        fdibench.solve("random-lpv", "parameter-dependent", rate_bound=rate)
+        fdibench.solve("random-lpv", "parameter-dependent", **option)
+
+
+def test_each_parameter_can_have_its_own_rate_bound():
+    problem = fdibench.load("random-lpv", n=4, np=2, seed=1)
+    result = fdibench.solve(problem, "parameter-dependent", rate_bounds=[0, 10])
+    assert result.guarantee == "rate<=0,10"
+    assert 0.1636 < result.bound < 0.1755  # Between the optima for the rates 0 and 10 of both.

@@ -67,9 +67,11 @@ def compared(problem: LpvProblem, traces: Mapping[str, Trace], caption: str) -> 
     time, panels = first.time[drawn], []
     for k in range(min(len(names), MOST_PANELS)):
         series = [Series(n, time, t.estimate[drawn, k] * scale[k]) for n, t in traces.items()]
-        truth = Series("true fault", time, first.fault[drawn, k] * scale[k], group="truth")
+        truth = Series("true fault", time, first.fault[drawn, k] * scale[k], "dashed", "truth")
         y_label = f"fault ({units[k]})" if units[k] else "fault"
-        panels.append(Panel(names[k].capitalize(), "time (s)", y_label, [*series, truth]))
+        series.append(truth)
+        title = names[k].capitalize()
+        panels.append(Panel(title, "time (s)", y_label, series, y_limits=_settled_range(series)))
     rows: list[dict[str, Cell]] = []
     for label, trace in traces.items():
         for name, unit, size, error in zip(
@@ -122,6 +124,14 @@ def _channels(problem: LpvProblem) -> tuple[Sequence[str], Sequence[str], Array]
         return names, [mission.SHOWN_UNITS[k] for k in sensors], mission.SHOWN_SCALE[sensors]
     stem = "fault" if plain else "weighted fault"
     return [f"{stem} {k + 1}" for k in range(len(Q))], [""] * len(Q), np.ones(len(Q))
+
+
+def _settled_range(series: Sequence[Series]) -> tuple[float, float] | None:
+    """Frame the curves without the start, whose transient can dwarf the fault."""
+    values = np.concatenate([s.y[round(SETTLING_SHARE * len(s.y)) :] for s in series])
+    low, high = float(np.minimum(values.min(), 0)), float(values.max())
+    room = (high - low) / 10
+    return (low - room, high + room) if 0 < room < np.inf else None
 
 
 def _excursion(problem: LpvProblem, label: str, trace: Trace) -> str:

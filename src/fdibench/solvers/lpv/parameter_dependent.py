@@ -16,11 +16,18 @@ from fdibench.systems.arrays import Array
 
 @strategy("parameter-dependent", kind="relaxed")
 def parameter_dependent(
-    problem: LpvProblem, backend: Backend, *, rate_bound: NonNegative | list[NonNegative] = 1.0
+    problem: LpvProblem,
+    backend: Backend,
+    *,
+    rate_bound: NonNegative = 1.0,
+    rate_bounds: list[NonNegative] | None = None,
 ) -> Design:
-    """Minimise J with a Lyapunov matrix affine in rho, for |d rho_i / dt| <= rate_bound."""
+    """Minimise J with a Lyapunov matrix affine in rho, for |d rho_i / dt| <= rate_bound.
+
+    ``rate_bounds`` gives each parameter its own bound instead.
+    """
     box, order = problem.plant.box, problem.model.A.shape[1]
-    rates = _one_a_parameter(np.ravel(rate_bound), box.dimension)
+    rates = _one_a_parameter(rate_bound, rate_bounds, box.dimension)
     centre = symmetric_variable(order)
     slopes = [symmetric_variable(order) for _ in rates]
     P = [
@@ -34,10 +41,11 @@ def parameter_dependent(
     return design.with_matrices(rate_bound=rates[None]) if len(rates) else design
 
 
-def _one_a_parameter(rates: Array, count: int) -> Array:
-    where = "strategy parameter-dependent: rate_bound"
-    if len(rates) not in (1, count):
-        raise InputError(f"{where}: found {len(rates)} numbers, expected {count}, or one for all")
+def _one_a_parameter(common: float, each: list[float] | None, count: int) -> Array:
+    rates, key = ([common] * count, "rate_bound") if each is None else (each, "rate_bounds")
+    where = f"strategy parameter-dependent: {key}"
+    if len(rates) != count:
+        raise InputError(f"{where}: found {len(rates)} numbers, expected {count}, one a parameter")
     if math.inf in rates:
         raise InputError(f"{where}: found inf; scheduled covers parameters of any speed")
-    return np.broadcast_to(rates, count).copy()
+    return np.array(rates, dtype=float)

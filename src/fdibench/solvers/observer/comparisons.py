@@ -1,6 +1,5 @@
 """Two quantities that the paper speaks of, and that no strategy needs."""
 
-
 import cvxpy as cp
 import numpy as np
 

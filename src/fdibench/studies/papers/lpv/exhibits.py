@@ -42,7 +42,7 @@ def ideal_rate_faults() -> Exhibit:
 @exhibit("lpv.angle-faults")
 def angle_faults() -> Exhibit:
     problem = problem_named(ANGLES)
-    caption = f"{flight_caption(NOISY)} The estimate stays at zero: {problem.warnings[0]}."
+    caption = f"{flight_caption(NOISY)} The estimate returns to zero: {problem.warnings[0]}."
     return compared(problem, {"scheduled": flown(ANGLES, NOISY)}, caption)
 
 
