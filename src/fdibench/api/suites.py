@@ -12,7 +12,7 @@ from fdibench.plugins import load_plugins
 from fdibench.reports import write_report
 from fdibench.results.record import Record
 from fdibench.results.store.files import writing
-from fdibench.results.store.folder import TABLE
+from fdibench.results.store.layout import TABLE
 from fdibench.studies.runner import run_suite
 from fdibench.studies.suite import read_suite
 from fdibench.studies.workers.local import default_jobs

@@ -25,8 +25,13 @@ class _DesignFields(Fields):
 
 
 def save_design(path: Path, design: Design, row: Mapping[str, Any]) -> None:
+    write_values(path, design_values(design, row))
+
+
+def design_values(design: Design, row: Mapping[str, Any]) -> dict[str, Any]:
+    """Return what a design's file holds."""
     labels = {column: row[column] for column in COLUMNS}
-    write_values(path, {"format_version": FORMAT_VERSION, **labels, **design.matrices})
+    return {"format_version": FORMAT_VERSION, **labels, **design.matrices}
 
 
 def load_design(problem: Problem, source: Any) -> Design:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from queue import Empty, SimpleQueue
 
-from fdibench.results.store import Store
 from fdibench.results.store.journal import Entry
+from fdibench.results.store.writer import Store
 from fdibench.studies.progress import Progress
 from fdibench.studies.tasks import Case, Task
 from fdibench.studies.workers.protocol import Cancel, Ending, Pool
@@ -21,6 +21,7 @@ class Dispatcher:
         self.entries: dict[str, Entry] = {}
         self._store, self._pool, self._progress, self._force = store, pool, progress, force
         self._series: dict[str, list[Case]] = defaultdict(list)
+        self._causes: dict[str, tuple[int, ...]] = {}
         self._running: dict[str, tuple[Task, Cancel]] = {}
         self._endings: SimpleQueue[tuple[Task, Ending | BaseException]] = SimpleQueue()
 
@@ -52,11 +53,10 @@ class Dispatcher:
     def _stored(self, task: Task) -> Entry | None:
         """Return a stored entry, unless it met a limit that has since been raised."""
         entry = None if self._force else self._store.get(task.key)
-        if entry and any(
-            (getattr(task.limits, limit) or float("inf")) > (value or float("inf"))
-            for limit, value in entry.exceeded.items()
-        ):
-            return None
+        for name, then in entry.exceeded.items() if entry else ():
+            now = getattr(task.limits, name) or 0.0
+            if now != then and not 0 < now < then:
+                return None
         return entry
 
     def _has_room(self) -> bool:
@@ -94,9 +94,13 @@ class Dispatcher:
 
     def _skip_larger(self, small: Case, timeout: float) -> None:
         """Skip even those that have begun: rows must not depend on the number of jobs."""
+        cause = sum(small.row.sizes.values()), *small.row.sizes.values()
         for case in self._series[small.series]:
             if not case.is_larger_than(small) or case.limits.timeout > timeout:
                 continue
+            if self._causes.setdefault(case.key, cause) < cause:
+                continue
+            self._causes[case.key] = cause
             sizes = (f"{k}={v}" for k, v in small.row.sizes.items() if case.row.sizes[k] != v)
             message = f"a smaller size, {' '.join(sizes)}, timed out after {timeout:g} s"
             entry = Entry(key=case.key, row=replace(case.row, status="skipped", message=message))

@@ -5,19 +5,21 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from fdibench.errors import Failed
 from fdibench.problems.base import SCENARIOS, Problem
-from fdibench.problems.loading import load_design
+from fdibench.problems.design_file import design_values, load_design
 from fdibench.results.store.exhibits import exhibit_data
 from fdibench.results.store.files import json_line
 from fdibench.results.store.journal import Entry
 from fdibench.solvers.strategy import find_strategy
 from fdibench.studies.catalogue import CLAIMS, EXHIBITS
 from fdibench.studies.evaluation import evaluate
+from fdibench.studies.versions import processor
 from fdibench.studies.warmup import warm_backend, warm_strategy
 from fdibench.systems.threads import single_threaded
 
 Product = tuple[Entry, dict[str, Any] | None]
-"""A job's entry for the journal, and the matrices of its design."""
+"""A job's entry for the journal, and the contents of its design file."""
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,10 @@ class CaseJob:
             row=replace(result.row, **_plain(asdict(result.row))),
             details=_plain(dict(result.details)),
             history=_plain(history),
+            cpu=processor(),
         )
-        return entry, _plain(dict(result.design.matrices)) if result.design else None
+        design = result.design and design_values(result.design, result.row.columns())
+        return entry, _plain(design)
 
 
 class _Untimed:
@@ -70,7 +74,7 @@ class ExhibitJob(_Untimed):
 
 @dataclass(frozen=True)
 class SimulationJob(_Untimed):
-    """A family's scenario with stored designs, given as the matrices of each label."""
+    """A family's scenario with stored designs, given as the contents of their files."""
 
     problem: Problem
     label: str
@@ -78,6 +82,8 @@ class SimulationJob(_Untimed):
     designs: Mapping[str, Mapping[str, Any]]
 
     def run(self) -> Product:
+        if not self.designs:
+            raise Failed("there is no verified design to simulate")
         designs = {label: load_design(self.problem, data) for label, data in self.designs.items()}
         with single_threaded():
             exhibit = SCENARIOS[self.problem.family].run(self.problem, designs, **self.options)

@@ -23,7 +23,8 @@ from fdibench.studies.jobs import CaseJob, ClaimsJob, ExhibitJob
 from fdibench.studies.suite import TIMEOUT, Fragment, Item, Study, Suite
 from fdibench.studies.sweeps import Sweep, option_sweep
 from fdibench.studies.tasks import Case, Plan, Simulation, Task
-from fdibench.studies.versions import code_digest, digest
+from fdibench.studies.usercode import code_digest
+from fdibench.studies.versions import digest
 
 MAX_CASES = 100_000
 COLUMNS = {column.name for column in fields(Row)} | {"design_file", "format_version"}

@@ -1,6 +1,7 @@
 """A suite from end to end: plan it, run what the store lacks, and write the table."""
 
 import json
+import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -11,9 +12,10 @@ import cloudpickle
 from fdibench.errors import InputError
 from fdibench.plugins import load_plugins, loaded_plugins
 from fdibench.results.record import Record
-from fdibench.results.store import Store
-from fdibench.results.store.folder import Slot
+from fdibench.results.store import read_record
 from fdibench.results.store.journal import Entry
+from fdibench.results.store.layout import Slot
+from fdibench.results.store.writer import Store
 from fdibench.solvers.sdp.engines import ENGINES
 from fdibench.solvers.strategy import STRATEGIES
 from fdibench.studies.dispatch import Dispatcher
@@ -22,10 +24,12 @@ from fdibench.studies.plan import plan_suite
 from fdibench.studies.progress import Progress
 from fdibench.studies.suite import Suite
 from fdibench.studies.tasks import Plan, Simulation, Task
-from fdibench.studies.versions import digest, is_built_in, provenance, versions
+from fdibench.studies.usercode import must_be_sent
+from fdibench.studies.versions import digest, provenance, versions
 from fdibench.studies.warmup import Setup
 from fdibench.studies.workers.cluster import ClusterPool
 from fdibench.studies.workers.local import LocalPool, usable_cores
+from fdibench.studies.workers.process import IN_WORKER
 from fdibench.studies.workers.protocol import Pool
 
 
@@ -39,6 +43,11 @@ def run_suite(
     force: bool = False,
 ) -> Iterator[Record]:
     """Run a suite and yield its record, with the folder still held against other runs."""
+    if IN_WORKER in os.environ:
+        raise InputError(
+            "a worker imported a file that calls fdibench.run; put that call under "
+            'if __name__ == "__main__":'
+        )
     for fragment in suite.fragments:
         try:
             load_plugins(fragment.plugins)
@@ -55,8 +64,8 @@ def run_suite(
         progress.notify(f"{jobs} jobs share {usable_cores()} cores, which inflates the times")
 
     with Store.open(folder, progress.notify) as store:
-        workers = {"workers": "Dask cluster"} if scheduler else {"jobs": jobs}
-        store.begin(suite.name, provenance(made_by, **workers), slots)
+        store.describe(suite.name, provenance(made_by, None if scheduler else jobs))
+        store.expect(slots)
         with ExitStack() as stack:
 
             @cache
@@ -74,29 +83,22 @@ def run_suite(
                 with progress.shown():
                     dispatcher.run(tasks)
                     extras = [_simulation(s, dispatcher.entries, folder) for s in plan.simulations]
-                    store.extend([Slot(task.key, task.name) for task in extras])
+                    store.expect([Slot(task.key, task.name) for task in extras])
                     dispatcher.run(extras)
             except (KeyboardInterrupt, InputError):
-                with suppress(InputError):
-                    if dispatcher.entries:
-                        store.finish(dispatcher.entries)
-                        progress.conclude()
+                with suppress(InputError):  # The disk may be full; the journal is enough.
+                    store.finish(dispatcher.entries)
                 raise
-        record = store.finish(dispatcher.entries)
+        store.finish(dispatcher.entries)
         progress.conclude()
-        yield record
+        yield read_record(folder)
 
 
 def _setup(plan: Plan, made_by: dict[str, str]) -> Setup:
-    strategies = {case.job.strategy for case in plan.cases}
-    backends = {case.job.backend for case in plan.cases}
+    used = {name for case in plan.cases for name in (case.job.strategy, case.job.backend)}
     registered = (
-        {
-            k: s
-            for k, s in STRATEGIES.items()
-            if s.name in strategies and not is_built_in(s.propose)
-        },
-        {k: e for k, e in ENGINES.items() if k in backends and not is_built_in(e)},
+        {k: s for k, s in STRATEGIES.items() if s.name in used and must_be_sent(s.propose)},
+        {k: engine for k, engine in ENGINES.items() if k in used and must_be_sent(engine)},
     )
     plugins = {path: Path(path).read_bytes() for path in loaded_plugins() if Path(path).is_file()}
     return Setup(made_by, plugins, cloudpickle.dumps(registered))

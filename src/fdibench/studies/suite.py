@@ -10,6 +10,7 @@ from fdibench.errors import InputError, shown, unknown
 from fdibench.options import Natural, Positive, Range, convert
 from fdibench.problems.base import Problem
 from fdibench.problems.formats.text import read_toml
+from fdibench.problems.keys import Keys
 from fdibench.solvers.sdp.backend import AUTO
 from fdibench.studies.workers.protocol import Limits
 
@@ -157,22 +158,15 @@ def beside(folder: Path, name: str) -> Path:
 
 
 def _table(data: Any, keys: Collection[str], where: str) -> dict[str, Any]:
-    """Return a table with its keys in lower case, refusing unknown and repeated ones."""
+    """Return a table under its proper keys, refusing unknown and repeated ones."""
     if not isinstance(data, Mapping):
         raise InputError(f"{where}: found {shown(data)}, expected a table that starts [[study]]")
-    table = {}
-    for given, value in data.items():
-        key = str(given).strip().lower().replace("-", "_")
-        if key not in keys:
-            if key in SUITE_KEYS:
-                raise InputError(f"{where}: {given}: belongs above the first [[study]]")
-            if key in STUDY_KEYS:
-                raise InputError(f"{where}: {given}: belongs below a line [[study]]")
-            raise InputError(f"{where}: {unknown('key', str(given), keys)}")
-        if key in table:
-            raise InputError(f"{where}: {key}: given twice; keep one")
-        table[key] = value
-    return table
+    for given in data:
+        key = Keys([*SUITE_KEYS, *STUDY_KEYS]).find(given)
+        if key and key not in keys:
+            place = "above the first" if key in SUITE_KEYS else "below a line"
+            raise InputError(f"{where}: {given}: belongs {place} [[study]]")
+    return Keys(keys).matched(data, where)
 
 
 def _item(entry: Any, where: str) -> Item:

@@ -13,6 +13,7 @@ import numpy as np
 from fdibench.errors import InputError
 from fdibench.options import defaults
 from fdibench.problems.fields import Fields
+from fdibench.problems.keys import Keys
 from fdibench.problems.loading import load_problem
 from fdibench.problems.zoo import ZOO
 
@@ -45,8 +46,8 @@ class Sweep:
 
     def respell(self, names: list[str]) -> None:
         """Give keys the spelling of the names that they stand for, which their columns take."""
-        known = {_plain(name): name for name in names}
-        spelling = {k: k if k in names else known.get(_plain(k), k) for k in self.values}
+        known = Keys(names)
+        spelling = {key: known.find(key) or key for key in self.values}
         for key, name in spelling.items():
             if key != name and list(spelling.values()).count(name) > 1:
                 raise InputError(f"{name}: given twice; keep one")
@@ -99,10 +100,6 @@ def setting_sweep(source: Any, values: Mapping[str, Any]) -> Sweep:
         except Unfolded:
             continue
     return sweep
-
-
-def _plain(key: str) -> str:
-    return key.strip().lower().replace("-", "_")
 
 
 def _as_lists(value: Any) -> Any:

@@ -1,6 +1,8 @@
 """Files that are whole or absent, whenever the writer dies."""
 
+import gzip
 import json
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -42,16 +44,22 @@ def json_line(data: Any) -> bytes:
 
 
 def write_document(path: Path, data: dict[str, Any]) -> None:
-    replace_file(path, json_line({"format_version": FORMAT_VERSION, **data}))
+    """Write JSON: indented for people to read, or compressed if the name ends in .gz."""
+    data = {"format_version": FORMAT_VERSION, **data}
+    if path.suffix == ".gz":
+        replace_file(path, gzip.compress(json_line(data), mtime=0))
+    else:
+        replace_file(path, f"{json.dumps(data, indent=1)}\n".encode())
 
 
 def read_document(path: Path) -> dict[str, Any]:
     """Read what `write_document` wrote. An absent file is empty."""
     try:
-        data = dict(json.loads(path.read_bytes()))
-    except FileNotFoundError:
+        content = path.read_bytes()
+        data = dict(json.loads(gzip.decompress(content) if path.suffix == ".gz" else content))
+    except (FileNotFoundError, NotADirectoryError):
         return {}
-    except (OSError, ValueError, TypeError, RecursionError) as error:
+    except (OSError, ValueError, TypeError, EOFError, RecursionError, zlib.error) as error:
         raise InputError(f"{path}: cannot be read ({error}); delete it and run again") from None
     check_version(data.get("format_version"), path)
     return data

@@ -15,7 +15,7 @@ from fdibench.results.store.version import FORMAT_VERSION, check_version
 class Entry:
     """What one task left: a row, claims, an exhibit, or the reason why there is none.
 
-    ``exceeded`` names the limit that stopped it, with its value then.
+    ``exceeded`` names the limit that stopped it, with its value then, or 0 for the default.
     """
 
     key: str = ""
@@ -23,6 +23,7 @@ class Entry:
     details: dict[str, Any] = field(default_factory=dict)
     history: list[tuple[int, float]] = field(default_factory=list)
     design_file: str = ""
+    cpu: str = ""
     claims: list[dict[str, Any]] = field(default_factory=list)
     exhibit: dict[str, Any] | None = None
     failure: str = ""

@@ -16,6 +16,7 @@ from fdibench.results.store.version import FORMAT_VERSION, check_version
 
 OWN = [column.name for column in fields(Row) if column.name not in ("sizes", "parameters")]
 TEXT = [*(column.name for column in fields(Row) if column.type is str), "design_file"]
+REALS = [column.name for column in fields(Row) if column.type == float | None]
 NUMBERS = [name for name in OWN if name not in TEXT]
 
 # A spreadsheet runs a cell that starts like this as a formula, unless an apostrophe leads.
@@ -47,10 +48,9 @@ def from_csv(content: bytes, path: Path) -> pd.DataFrame:
     try:
         table = pd.read_csv(
             io.BytesIO(content),
-            dtype=dict.fromkeys(TEXT, str),
+            dtype=dict.fromkeys([*TEXT, *REALS], str),
             keep_default_na=False,
             na_values=["", "nan"],
-            float_precision="round_trip",
             low_memory=False,
         )
     except ValueError as error:
@@ -76,7 +76,8 @@ def from_csv(content: bytes, path: Path) -> pd.DataFrame:
 
 def _numbers(column: pd.Series, path: Path) -> pd.Series:
     try:
-        return pd.to_numeric(column)
+        # Python reads each float back exactly, which pandas does not promise.
+        return column.map(float).astype(float) if column.name in REALS else pd.to_numeric(column)
     except ValueError as error:
         raise InputError(f"{path}: {column.name}: expected numbers. {error}") from None
 

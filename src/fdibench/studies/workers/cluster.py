@@ -78,7 +78,7 @@ class ClusterPool:
         try:
             outcome: Ending | InputError = self._futures.pop(key).result()
         except KilledWorker:
-            return self._stopped("Dask workers keep dying under a case")
+            return Ending(status="failed", message="every Dask worker that ran it died")
         except (ImportError, AttributeError) as error:
             return self._stopped(f"its workers need this version of fdibench ({error})")
         except BaseException as error:
@@ -111,7 +111,7 @@ def _connect(address: str) -> Any:
 
 def _watch(key: str, run: str, setup: bytes, job: bytes, limits: Limits) -> Ending | InputError:
     """Run one job from a Dask thread."""
-    from distributed import get_worker
+    from distributed import Reschedule, get_worker
 
     host = get_worker()
 
@@ -132,7 +132,7 @@ def _watch(key: str, run: str, setup: bytes, job: bytes, limits: Limits) -> Endi
     except InputError as error:
         return InputError(f"Dask worker {host.address}: {error}")
     except Cancelled:
-        return InputError(f"Dask worker {host.address} dropped a case; run again to resume")
+        raise Reschedule from None  # Dask forgets the task instead, if nobody wants it.
     finally:
         with _change:
             _busy[run].discard(worker)

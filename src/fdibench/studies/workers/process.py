@@ -12,6 +12,7 @@ import sys
 import tempfile
 import threading
 from contextlib import suppress
+from pathlib import Path
 from queue import SimpleQueue
 
 import psutil
@@ -26,6 +27,8 @@ THREAD_VARIABLES = (
     "VECLIB_MAXIMUM_THREADS",
     "RAYON_NUM_THREADS",
 )
+IN_WORKER = "FDIBENCH_WORKER"
+ENVIRONMENT = dict.fromkeys([*THREAD_VARIABLES, IN_WORKER], "1") | {"MPLBACKEND": "agg"}
 OUTPUT_BYTES = 2**16
 
 SERVE = """
@@ -47,13 +50,15 @@ class Process:
     """A Python process in a group of its own, which dies with all that it has started."""
 
     def __init__(self) -> None:
+        self._earlier_kills = _kills_for_memory()
+        self._tail = b""
         self._output = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115
         self._worker = subprocess.Popen(
             [sys.executable, "-u", "-c", SERVE, *map(str, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._output,
-            env=os.environ | dict.fromkeys(THREAD_VARIABLES, "1") | {"MPLBACKEND": "agg"},
+            env=os.environ | ENVIRONMENT,
             start_new_session=True,
         )
         self._guard = subprocess.Popen(
@@ -77,6 +82,15 @@ class Process:
     def exit_code(self) -> int | None:
         return self._worker.poll()
 
+    @property
+    def signal(self) -> str:
+        """The name of the signal that ended the process, if one did."""
+        return {-known: known.name for known in signal.Signals}.get(self.exit_code or 0, "")
+
+    @property
+    def was_killed_for_memory(self) -> bool:
+        return self.signal == "SIGKILL" and _kills_for_memory() > self._earlier_kills
+
     def find_children(self) -> None:
         with suppress(psutil.Error):
             self._family[1:] = self._family[0].children(recursive=True)
@@ -88,15 +102,18 @@ class Process:
                 total += member.memory_info().rss
         return total / 2**20
 
+    def trim_output(self, beyond: int = 16 * OUTPUT_BYTES) -> None:
+        """Keep only the end of what was printed, so that an endless loop cannot fill the disk."""
+        if (size := self._output.seek(0, os.SEEK_END)) > beyond:
+            self._output.seek(max(size - OUTPUT_BYTES, 0))
+            self._tail = (self._tail + self._output.read(OUTPUT_BYTES))[-OUTPUT_BYTES:]
+            self._output.truncate(0)
+
     def take_output(self) -> str:
         """Return the end of what was printed since the last call."""
-        size = self._output.seek(0, os.SEEK_END)
-        if not size:
-            return ""
-        self._output.seek(max(size - OUTPUT_BYTES, 0))
-        text = self._output.read(OUTPUT_BYTES).decode(errors="replace")
-        self._output.truncate(0)
-        return text
+        self.trim_output(0)
+        tail, self._tail = self._tail, b""
+        return tail.decode(errors="replace")
 
     def kill(self) -> None:
         self.find_children()
@@ -120,3 +137,11 @@ class Process:
             while True:
                 self.replies.put(pickle.loads(pickle.load(pipe)))
         self.replies.put(None)
+
+
+def _kills_for_memory() -> int:
+    """Return how often Linux has killed a process for lack of memory, in a job's share too."""
+    with suppress(OSError, ValueError):
+        counters = Path("/proc/vmstat").read_text(encoding="ascii").split()
+        return int(counters[counters.index("oom_kill") + 1])
+    return 0

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from fdibench.errors import InputError, NoDesign
+from fdibench.studies.imports import is_installed
 from fdibench.studies.workers.protocol import Ending
 
 PACKAGE = Path(__file__).parents[2]
@@ -58,8 +59,8 @@ def _reason(error: BaseException) -> str:
     if isinstance(error, InputError | NoDesign):
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)
-    libraries = (str(PACKAGE), sys.prefix, sys.base_prefix, "<")
-    frame = ([f for f in frames if not f.filename.startswith(libraries)] or frames)[-1]
+    outside = [f for f in frames if not f.filename.startswith((str(PACKAGE), "<"))]
+    frame = ([f for f in outside if not is_installed(f.filename)] or frames)[-1]
     text = f"{type(error).__name__}: {error}".removesuffix(": ")
     return f"{' '.join(text.split())[:500]} ({Path(frame.filename).name}, line {frame.lineno})"
 

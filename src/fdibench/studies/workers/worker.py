@@ -1,6 +1,5 @@
 """Jobs under limits of time and memory, in a process that is replaced when it has to be killed."""
 
-import signal
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +9,7 @@ from queue import Empty
 import psutil
 
 from fdibench.errors import InputError
-from fdibench.studies.workers.process import OUTPUT_BYTES, Process
+from fdibench.studies.workers.process import Process
 from fdibench.studies.workers.protocol import Ending, Limits
 
 POLL_SECONDS = 0.02
@@ -38,15 +37,23 @@ class Worker:
         self._fresh_mb = 0.0
 
     def run(self, job: bytes, limits: Limits, cancelled: Callable[[], bool]) -> Ending:
-        limits = replace(limits, memory_mb=limits.memory_mb or round(self._share_mb))
+        cap_mb = limits.memory_mb or round(self._share_mb)
         try:
-            process = self._ready(cancelled)
-            ending, alive = _exchange(process, job, limits, cancelled)
+            for _ in range(2):  # A kill from outside, as when a node is drained, is no result.
+                process = self._ready(cancelled)
+                if cap_mb <= self._fresh_mb:
+                    raise InputError(
+                        f"memory_mb: the cap of {cap_mb:g} MB is below the {self._fresh_mb:.0f} "
+                        "MB that an idle worker holds; raise it, or use fewer jobs"
+                    )
+                ending, alive = _exchange(process, job, Limits(limits.timeout, cap_mb), cancelled)
+                if ending.status != "failed" or process.signal not in ("SIGKILL", "SIGTERM"):
+                    break
         except BaseException:
             self.close()
             raise
         # Memory that one case leaves behind must not count against the next.
-        room_mb = min(LEAK_MB, max((limits.memory_mb or 0) - self._fresh_mb, 0) / 2)
+        room_mb = min(LEAK_MB, (cap_mb - self._fresh_mb) / 2)
         if not alive or process.memory_mb() > self._fresh_mb + room_mb:
             self.close()
         return ending
@@ -61,7 +68,10 @@ class Worker:
             return self._process
         for _ in range(2):  # One death can be bad luck; two are a broken installation.
             self.close()
-            self._process = Process()
+            try:
+                self._process = Process()
+            except OSError as error:
+                raise InputError(f"a worker could not start: {error}") from None
             ending, alive = _exchange(self._process, self._setup, Limits(START_SECONDS), cancelled)
             if not ending.status:
                 self._fresh_mb = self._process.memory_mb()
@@ -77,12 +87,14 @@ def _exchange(
     """Run one job. Return its ending, and whether the process can take another."""
     process.send(job)
     ending, alive = _await(process, Limits(START_SECONDS), cancelled)
-    return (ending, alive) if ending.status else _await(process, limits, cancelled)
+    if not ending.status:
+        ending, alive = _await(process, limits, cancelled)
+    return replace(ending, output=ending.output + process.take_output()), alive
 
 
 def _await(process: Process, limits: Limits, cancelled: Callable[[], bool]) -> tuple[Ending, bool]:
     started = census = time.monotonic()
-    peak, output = 0.0, ""
+    peak = 0.0
     while True:
         reply, closed = None, process.exit_code is not None
         with suppress(Empty):
@@ -92,16 +104,16 @@ def _await(process: Process, limits: Limits, cancelled: Callable[[], bool]) -> t
         if now > census + CENSUS_SECONDS:
             census = now
             process.find_children()
+        process.trim_output()
         peak = max(peak, process.memory_mb(), (reply and reply.peak_mb) or 0.0)
-        output = (output + process.take_output())[-OUTPUT_BYTES:]
-        measured = Ending(seconds=now - started, peak_mb=round(peak, 1), output=output)
+        measured = Ending(seconds=now - started, peak_mb=round(peak, 1))
         if limits.memory_mb and peak > limits.memory_mb:
             message = f"passed the memory cap of {limits.memory_mb:g} MB"
             return replace(measured, status="out_of_memory", message=message), False
         if reply:
-            return replace(reply, peak_mb=measured.peak_mb, output=output), True
+            return replace(reply, peak_mb=measured.peak_mb), True
         if closed:
-            return replace(measured, status="failed", message=_death(process, output)), False
+            return _death(process, measured), False
         if now > started + limits.timeout:
             message = f"killed at the time-out of {limits.timeout:g} s"
             return replace(measured, status="timeout", message=message), False
@@ -109,14 +121,14 @@ def _await(process: Process, limits: Limits, cancelled: Callable[[], bool]) -> t
             raise Cancelled
 
 
-def _death(process: Process, output: str) -> str:
+def _death(process: Process, measured: Ending) -> Ending:
     deadline = time.monotonic() + 2
     while process.exit_code is None and time.monotonic() < deadline:
         time.sleep(POLL_SECONDS)
-    code = process.exit_code
-    if code is None or code >= 0:
-        last_line = output.strip().rpartition("\n")[2][:200]
-        return f"the worker crashed with exit code {code}: {last_line}".removesuffix(": ")
-    name = {known.value: known.name for known in signal.Signals}.get(-code, f"signal {-code}")
-    hint = ", as when the system runs out of memory" if name == "SIGKILL" else ""
-    return f"the worker crashed: killed by {name}{hint}"
+    if process.was_killed_for_memory:
+        return replace(measured, status="out_of_memory", message="the system ran out of memory")
+    output = process.take_output()
+    last_line = output.strip().rpartition("\n")[2][:200]
+    cause = f"exit code {process.exit_code}: {last_line}".removesuffix(": ")
+    message = f"the worker crashed with {process.signal or cause}"
+    return replace(measured, status="failed", message=message, output=output)
