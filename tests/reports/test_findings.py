@@ -36,8 +36,11 @@ def test_nominal_weaker_and_unverified_designs_win_nothing(row, said):
         row("wrong", 0.1, 0.01, status="unverified"),
     ]
     text = said(rows)
-    assert "robust guarantee, sound is the tightest and quick the fastest" in text
-    assert "Only weak earns the frozen guarantee" in text
+    assert (
+        "Of 2 strategies with the robust guarantee on plant, sound is the tightest and quick the fastest"
+        in text
+    )
+    assert "Not ranked, for want of a like case: weak (frozen)" in text
     assert "tightest" not in said([row(s, guarantee="nominal") for s in "ab"])
 
 
@@ -48,7 +51,11 @@ def test_solving_only_the_easy_problems_is_not_being_fast(row, said):
 
 
 def test_strategies_without_a_common_problem_are_not_ranked(row, said):
-    assert "no problem in common" in said([row("a", plant=0), row("b", 2, plant=1)])
+    assert "tightest" not in said([row("a", plant=0), row("b", 2, plant=1)])
+    here = [row("a", 1, 9), row("b", 2, 5), row("c", 3, 7)]
+    text = said([*here, row("c", 3, 7, plant=1), row("d", 0.1, 0.1, plant=1)])
+    assert "a is the tightest and b the fastest" in text
+    assert "Not ranked, for want of a like case: d (robust)." in text
 
 
 def test_a_slow_back_end_does_not_count_against_a_strategy(row, said):

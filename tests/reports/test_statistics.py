@@ -88,7 +88,7 @@ def test_labels_say_only_what_differs(row, record):
     ]
     cases = Cases(record(rows).table).rows
     assert set(cases.label) == {"plant m=2", "plant m=3"}
-    assert set(cases.method) == {"ga budget=10", "ga budget=20"}
+    assert set(cases.method) == {"ga[budget=10]", "ga[budget=20]"}
 
 
 def test_envelope_agrees_with_a_direct_count():

@@ -117,7 +117,7 @@ def _number_ticks(axes: Axes, chart: Chart, scale: Scale) -> None:
 
 def _name_ticks(axes: Axes, names: list[str]) -> None:
     stride = -(-len(names) // MOST_CATEGORIES)
-    shown, room = [one_line(name) for name in names[::stride]], 50 * stride // len(names)
+    shown, room = [one_line(name) for name in names[::stride]], 54 * stride // len(names)
     if all(len(word) < room for name in shown for word in name.replace("-", "- ").split()):
         labels = [textwrap.fill(name, max(room - 1, 1), max_lines=4) for name in shown]
         axes.set_xticks(range(0, len(names), stride), labels)

@@ -18,7 +18,7 @@ DRAWABLE = 1e150
 
 _POINTS: dict[str, dict[str, Any]] = {
     "points": {"s": 26, "edgecolor": "white", "linewidth": 0.4, "zorder": 4},
-    "faint": {"s": 8, "alpha": 0.35, "linewidth": 0, "zorder": 2},
+    "faint": {"s": 10, "alpha": 0.45, "linewidth": 0, "zorder": 2},
 }
 
 
@@ -108,13 +108,13 @@ def _points(axes: Axes, curve: Curve, x: Array, y: Array) -> Any:
         return axes.plot(x, 1.025 + 0.03 * y, **style)[0]
     if curve.style == "level":
         return axes.plot(x, y, **style | {"marker": "_", "markersize": 16, "mew": 1.2})[0]
-    if curve.style == "hollow" or (curve.style == "points" and look.dash != "solid"):
-        fill = "none" if curve.style == "hollow" else {"dashed": "left"}.get(look.dash, "top")
-        return axes.plot(x, y, **style, markersize=5, mew=0.7, fillstyle=fill, zorder=3)[0]
+    if curve.style == "hollow":
+        return axes.plot(x, y, **style, markersize=5, mew=0.7, fillstyle="none", zorder=3)[0]
     if np.isfinite(x + y).any():
         size = _POINTS[curve.style] | ({"s": 7, "linewidth": 0} if len(x) > 60 else {})
         sns.scatterplot(x=x, y=y, color=look.colour, marker=look.marker, ax=axes, **size)
-    return Line2D([], [], **style, markersize=4.5)
+    faint = curve.style == "faint"
+    return Line2D([], [], **style, markersize=3 if faint else 5, alpha=0.5 if faint else 1, mew=0)
 
 
 def _bars(axes: Axes, curve: Curve, x: Array, y: Array, width: float, base: Array | None) -> Any:

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator
@@ -101,12 +102,14 @@ def _legend(axes: Axes, entries: dict[str, Any], top: float) -> Any:
         widths = [max(lengths[start : start + rows]) for start in range(0, len(labels), rows)]
         return sum(widths) <= LINE_CHARACTERS + 6 and columns * max(lengths) <= 80
 
+    most = next((n for n in (4, 3, 2) if n <= len(labels) and fits(n)), 1)
+    columns = math.ceil(len(labels) / math.ceil(len(labels) / most))
     return axes.figure.legend(
         list(entries.values()),
         labels,
         loc="upper center",
         bbox_to_anchor=(0.5, top / HEIGHT),
-        ncols=next((n for n in (4, 3, 2) if n <= len(labels) and fits(n)), 1),
+        ncols=columns,
         frameon=False,
         borderaxespad=0,
         borderpad=0.2,

@@ -8,7 +8,7 @@ from fdibench.reports.document import Finding
 from fdibench.reports.wording import counted, figures, listed, percent, tally
 from fdibench.results.record import Record
 from fdibench.results.statistics.cases import NOMINAL, Cases, groups
-from fdibench.results.statistics.ranking import EQUAL_BOUNDS, Ranking, rank
+from fdibench.results.statistics.ranking import EQUAL_BOUNDS, Price, Ranking, rank
 from fdibench.results.statistics.sweeps import TIGHT, Sweep, Tightness
 
 
@@ -27,32 +27,37 @@ def findings(record: Record, cases: Cases, sweeps: Sequence[Sweep]) -> list[Find
 def _families(cases: Cases) -> Iterator[Finding]:
     contests = list(cases.contests())
     for family, rows in groups(cases.leading, "family"):
-        sentences = []
+        sentences, lone = [], []
         for guarantee, group in (contest[1:] for contest in contests if contest[0] == family):
-            if ranking := rank(group):
-                sentences.append(f"With the {guarantee} guarantee, {_ranked(ranking, group)}")
-            else:
-                sentences.append(_unranked(guarantee, group))
+            while ranking := rank(group):
+                ranked = group.method.isin(ranking.methods)
+                sentences.append(_ranked(ranking, guarantee, group[ranked]))
+                group = group[~ranked]
+            if group.verified.any():
+                lone.append(f"{listed(group.method[group.verified].unique(), 3)} ({guarantee})")
+        if lone:
+            sentences.append(f"Not ranked, for want of a like case: {'; '.join(lone)}.")
         if not sentences:
             nominal = (rows.promise == NOMINAL).any()
             lack = "Only nominal designs are verified, which are not ranked"
             sentences = [f"{lack if nominal else 'No design is verified'} ({tally(rows.status)})."]
-        yield Finding(family, " ".join(sentences))
+        yield from (Finding(family, sentence) for sentence in sentences)
 
 
-def _ranked(ranking: Ranking, rows: pd.DataFrame) -> str:
+def _ranked(ranking: Ranking, guarantee: str, rows: pd.DataFrame) -> str:
     tightest, fastest, price = ranking.tightest, ranking.fastest, ranking.price
+    met = rows[rows.verified].groupby("label").method.nunique().loc[lambda count: count > 1].index
+    where = met[0] if len(met) == 1 else counted(len(met), "problem")
+    text = f"Of {len(ranking.methods)} strategies with the {guarantee} guarantee on {where}, "
     ties = f" (tied with {listed(ranking.ties, 3)})" if ranking.ties else ""
-    if tightest == fastest:
-        text = f"{tightest} is both the tightest{ties} and the fastest."
+    if price is None:
+        text += f"{tightest} is both the tightest{ties} and the fastest."
     else:
-        text = f"{tightest} is the tightest{ties} and {fastest} the fastest."
-    if price is not None:
-        where = "the one problem" if price.problems == 1 else f"the {price.problems:,} problems"
-        text += f" On {where} that both verified, {tightest} takes {figures(price.time_ratio, 2)}"
-        text += f" times as long{_bound_price(ranking)}."
-    elif tightest != fastest:
-        text += " They verified no problem in common, so neither has a price."
+        text += f"{tightest} is the tightest{ties} and {fastest} the fastest. "
+        if price.problems < len(met):
+            text += f"On the {counted(price.problems, 'problem')} that both verified, "
+        text += f"{tightest} takes {figures(price.time_ratio, 2)} times as long"
+        text += f"{_bound_price(fastest, price)}."
     for method in dict.fromkeys([tightest, fastest]):
         own = rows[rows.method == method]
         if not own.verified.all():
@@ -60,13 +65,12 @@ def _ranked(ranking: Ranking, rows: pd.DataFrame) -> str:
     return text
 
 
-def _bound_price(ranking: Ranking) -> str:
-    price = ranking.price
-    if price is None or pd.isna(price.worst_excess):
+def _bound_price(fastest: str, price: Price) -> str:
+    if pd.isna(price.worst_excess):
         return ""
     if max(price.worst_excess, -price.median_excess) <= EQUAL_BOUNDS:
         return ", for the same bound"
-    text = f", and the bound of {ranking.fastest} is {_higher(price.median_excess)}"
+    text = f", and the bound of {fastest} is {_higher(price.median_excess)}"
     if _higher(price.median_excess) != _higher(price.worst_excess):
         text += f" at the median and {_higher(price.worst_excess)} at worst"
     return text
@@ -78,15 +82,6 @@ def _higher(excess: float) -> str:
     if excess >= 1:
         return f"{figures(1 + excess)} times as high"
     return f"{percent(abs(excess))} {'higher' if excess > 0 else 'lower'}"
-
-
-def _unranked(guarantee: str, rows: pd.DataFrame) -> str:
-    methods = rows.method[rows.verified].unique()
-    if len(methods) > 1:
-        return f"{listed(methods)} earn the {guarantee} guarantee, but on no problem in common."
-    own = rows[rows.method.isin(methods)]
-    record = f"{own.verified.sum():,} of {counted(len(own), 'case')}"
-    return f"Only {listed(methods)} earns the {guarantee} guarantee ({record})."
 
 
 def _scaling(sweeps: Sequence[Sweep]) -> Iterator[Finding]:

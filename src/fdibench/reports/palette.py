@@ -6,7 +6,7 @@ what the colour says, for print in grey.
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,12 @@ _LOOKS = {
     Look("#999933", "h"): ("asymptotic-decoupling",),
     Look("#777777", "p"): ("nominal",),
 }
-_BUILT_IN = {"truth": INK} | {name: look for look, names in _LOOKS.items() for name in names}
+_BACK_ENDS = ("batched", "clarabel", "cvxopt", "mosek", "scs", "auto")
+_BUILT_IN = {
+    "truth": INK,
+    **{name: look for look, names in _LOOKS.items() for name in names},
+    **dict(zip(_BACK_ENDS, _LOOKS, strict=False)),
+}
 
 STATUS_LOOKS = {
     "verified": Look("#009E73"),
@@ -67,10 +72,15 @@ class Palette:
         return Palette(looks)
 
     def with_variants(self, strategy: str, methods: Iterable[str]) -> "Palette":
-        """Let a strategy's runs with other options share its colour, and differ in their dash."""
+        """Let a strategy's runs with other options share its colour, and differ otherwise."""
         variants = sorted(set(methods) - set(self.looks))
         first = int(strategy in methods)
-        added = {m: replace(self[strategy], dash=_dash(i)) for i, m in enumerate(variants, first)}
+        own = self[strategy]
+        markers = [own.marker, *(look.marker for look in _LOOKS if look.marker != own.marker)]
+        added = {
+            method: Look(own.colour, markers[index % len(markers)], _dash(index))
+            for index, method in enumerate(variants, first)
+        }
         return Palette({**self.looks, **added})
 
 

@@ -27,10 +27,14 @@ def summary(record: Record) -> RenderableType:
     parts: list[RenderableType] = [Text(one_line(f"{record.suite}: {headline(cases)}"), "bold")]
     if not cases.rows.empty:
         parts.append(table(_strategies(cases), MOST_LINES))
-    parts += [
-        Text.assemble((f"{one_line(finding.topic)}: ", "bold"), one_line(finding.text))
-        for finding in findings(record, cases, sweeps_of(cases))
-    ]
+    for finding in findings(record, cases, sweeps_of(cases)):
+        line = Table.grid(padding=(0, 1))
+        line.add_column()
+        line.add_column(overflow="fold")
+        line.add_row(
+            "-", Text.assemble((one_line(finding.topic), "bold"), f": {one_line(finding.text)}")
+        )
+        parts.append(line)
     return Group(*parts)
 
 

@@ -25,7 +25,7 @@ MEAN = "shifted geometric mean (s)"
 MEAN_FORMATS: Formats = {MEAN: figures, "times the best": figures}
 MEAN_NOTE = (
     f"The shift is {SHIFT:g} s. Each mean is over the same cases as those beside it; a case that "
-    "is not verified counts with the longest time of any of them, time-outs included."
+    "is not verified counts as twice the longest time of any of them, time-outs included."
 )
 
 
@@ -70,7 +70,7 @@ def means(contestant: str, times: pd.DataFrame, longest: float) -> list[dict[str
     """Return a table's lines, the fastest first. Who verified nothing has no mean."""
     if times.isna().all(axis=None):
         return []
-    mean = times.fillna(longest).apply(shifted_geometric_mean).where(times.notna().any())
+    mean = times.fillna(2 * longest).apply(shifted_geometric_mean).where(times.notna().any())
     return [
         {
             contestant: name,

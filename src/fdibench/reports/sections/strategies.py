@@ -80,9 +80,11 @@ def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette
         single = pd.DataFrame({"x": seconds[method], "y": gaps[method]}).dropna()
         single = single.iloc[:: max(1, -(-len(single) // MOST_DOTS))]
         marked = methods == method
-        if len(single) > 1 or not marked.any():
-            dots.append(Curve("", single.x.to_numpy(), single.y, look, "faint"))
-        marks.append(Curve(method + lost, x[marked], y[marked], look, "points"))
+        if marked.any():
+            marks.append(Curve(method + lost, x[marked], y[marked], look, "points"))
+        if len(single) > marked.any():
+            label = "" if marked.any() else method + lost
+            dots.append(Curve(label, single.x.to_numpy(), single.y, look, "faint"))
     line = Curve(
         "Pareto front" * (len(front) > 1), x[front], y[front], Look("#999999", marker=""), "steps"
     )
@@ -93,7 +95,7 @@ def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette
         f"{family}, {guarantee} guarantee: {where}",
         "runtime (s)",
         gap_label(rows),
-        [*dots, *marks, line],
+        [*marks, *dots, line],
         x_scale="log",
         y_scale="gap",
     )

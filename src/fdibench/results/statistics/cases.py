@@ -142,10 +142,8 @@ def _methods(rows: pd.DataFrame) -> pd.Series:
     for (_, strategy), group in groups(rows, ["family", "strategy"]):
         variants = {text: text.split() for text in group.options.unique()}
         shared = set.intersection(*map(set, variants.values()))
-        names = {
-            text: " ".join([strategy, *(word for word in words if word not in shared)])
-            for text, words in variants.items()
-        }
+        own = {text: " ".join(w for w in ws if w not in shared) for text, ws in variants.items()}
+        names = {text: f"{strategy}[{words}]" if words else strategy for text, words in own.items()}
         methods[group.index] = group.options.map(names)
     return methods
 

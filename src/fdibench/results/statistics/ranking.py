@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fdibench.results.statistics.performance import common_ground
+
 EQUAL_BOUNDS = 1e-4
 """Bounds closer than this, relatively, differ by solver accuracy alone."""
 
@@ -25,12 +27,16 @@ class Price:
 
 @dataclass(frozen=True)
 class Ranking:
-    """``ties`` are as tight as the tightest on every problem that they share with it."""
+    """``ties`` are as tight as the tightest on every problem that they share with it.
+
+    ``methods`` are those ranked: every two of them verified some problem in common.
+    """
 
     tightest: str
     fastest: str
     ties: list[str]
     price: Price | None
+    methods: list[str]
 
 
 def medians(rows: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -42,9 +48,10 @@ def medians(rows: pd.DataFrame, column: str) -> pd.DataFrame:
 
 def rank(rows: pd.DataFrame) -> Ranking | None:
     """Rank rows of one family and guarantee; None unless two methods verified one problem."""
+    if rows.method[rows.verified].nunique() < 2:
+        return None
     bounds, seconds = medians(rows, "bound"), medians(rows, "seconds").clip(lower=1e-9)
-    contested = seconds.notna().sum(axis=1) > 1
-    methods = [name for name in seconds.columns if seconds[name][contested].notna().any()]
+    methods = _rivals(seconds.notna())
     if not methods:
         return None
     bound = {name: bounds[name].to_numpy() for name in methods}
@@ -65,21 +72,21 @@ def rank(rows: pd.DataFrame) -> Ranking | None:
     reach = seconds.count()
     fastest = min(methods, key=lambda m: (losses(faster, m), -reach[m]))
     tightest = min(methods, key=lambda m: (losses(tighter, m), -reach[m], losses(faster, m)))
-    ties = [
-        name
-        for name in methods
-        if name != tightest
-        and np.isfinite(bound[name] + bound[tightest]).any()
-        and lower(name, tightest) == lower(tightest, name) == 0
-    ]
-    return Ranking(tightest, fastest, ties, _price(bounds, seconds, tightest, fastest))
+    ties = [m for m in methods if m != tightest and lower(m, tightest) == lower(tightest, m) == 0]
+    price = None if tightest == fastest else _price(bounds, seconds, tightest, fastest)
+    return Ranking(tightest, fastest, ties, price, methods)
 
 
-def _price(
-    bounds: pd.DataFrame, seconds: pd.DataFrame, tightest: str, fastest: str
-) -> Price | None:
+def _rivals(verified: pd.DataFrame) -> list[str]:
+    """Return many methods, of which every two verified some problem in common."""
+    rivals = list(common_ground(verified, lambda problems, methods: (methods, problems))[1])
+    for name in verified.columns.drop(rivals) if rivals else ():
+        if verified[rivals][verified[name]].any().all():
+            rivals.append(name)
+    return rivals
+
+
+def _price(bounds: pd.DataFrame, seconds: pd.DataFrame, tightest: str, fastest: str) -> Price:
     ratios = (seconds[tightest] / seconds[fastest]).dropna()
-    if tightest == fastest or ratios.empty:
-        return None
     excess = (bounds[fastest] / bounds[tightest].where(bounds[tightest] > 0) - 1).dropna()
     return Price(len(ratios), float(np.exp(np.log(ratios).mean())), excess.median(), excess.max())

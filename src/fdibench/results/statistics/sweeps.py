@@ -31,7 +31,7 @@ class Tightness:
 class Sweep:
     """Problems of one name that differ only in ``axis`` and in their seed.
 
-    ``rows`` has the axis as the column ``x``, and the methods run at several sizes, on one back end.
+    ``rows`` has the axis as the column ``x``, and each method run at several, on one back end.
     """
 
     family: str
