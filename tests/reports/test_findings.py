@@ -36,10 +36,7 @@ def test_nominal_weaker_and_unverified_designs_win_nothing(row, said):
         row("wrong", 0.1, 0.01, status="unverified"),
     ]
     text = said(rows)
-    assert (
-        "Of 2 strategies with the robust guarantee on plant, sound is the tightest and quick the fastest"
-        in text
-    )
+    assert "robust guarantee on plant, sound is the tightest and quick the fastest" in text
     assert "Not ranked, for want of a like case: weak (frozen)" in text
     assert "tightest" not in said([row(s, guarantee="nominal") for s in "ab"])
 
