@@ -5,37 +5,18 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import block_diag, eigh, solve_triangular
+from scipy.linalg import block_diag
 
 from fdibench.problems.observer.faults import Faults
 from fdibench.problems.observer.plant import Plant
 from fdibench.systems.arrays import Array, he, largest_eigenvalue
-from fdibench.systems.statespace import System
+from fdibench.systems.lyapunov import whitened
 
 ENUMERATED_PATTERNS = 4096
 SEARCH_STARTS = 256
 MAX_NODE_ENTRIES = 10**7
 """The proof holds this many numbers for its open nodes at a time, and goes depth first beyond."""
 MAX_NODES = 2 * 10**7
-
-
-def whitened(system: System, P: Array) -> tuple[System, Array]:
-    """Return the system in coordinates where P is I, with the map R into them: P = R'R.
-
-    Raises `numpy.linalg.LinAlgError` unless P is positive definite.
-    """
-    R = np.linalg.cholesky(he(P) / 2).T
-    A = solve_triangular(R, (R @ system.A).T, trans="T").T
-    return System(A, R @ system.B, solve_triangular(R, system.C.T, trans="T").T, system.D), R
-
-
-def certified_gain(system: System, P: Array) -> float:
-    """Return the least gamma for which P solves the bounded-real inequality, or infinity."""
-    try:
-        (A, B, C, _, _), _ = whitened(system, P)
-        return float(eigh(C.T @ C + B @ B.T, -he(A), eigvals_only=True)[-1])
-    except np.linalg.LinAlgError:
-        return np.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,16 +49,17 @@ class FaultInequality:
     congruence: Array
 
     @classmethod
-    def of(cls, plant: Plant, L: Array, P: Array) -> Self:
+    def of(cls, plant: Plant, L: Array, root: Array) -> Self:
+        """Build it from a factor of the Lyapunov matrix, P = root' root."""
         faults, order = plant.faults, plant.fault_order
-        (A, B, Cz, _, _), R = whitened(plant.error_system(L, 0.0), P)
-        to_user = solve_triangular(R, np.eye(plant.n))
+        A, B, Cz, _, _ = whitened(plant.error_system(L, 0.0), root)
+        to_user = np.linalg.inv(root)
         blind = he(A)
         if not plant.stability_only:
             level = plant.gamma_fault
             blind = np.block([[blind + Cz.T @ Cz / level, B], [B.T, -level * np.eye(plant.nd)]])
             to_user = block_diag(to_user, np.eye(plant.nd))
-        gains = np.pad((R @ L).T, [(0, 0), (0, order - plant.n)])
+        gains = np.pad((root @ L).T, [(0, 0), (0, order - plant.n)])
         readings = plant.sensing @ to_user
         share = min(0.5, faults.limit / max(len(faults.groups), 1))
         mean = faults.patterns(np.full(len(faults.groups), share))

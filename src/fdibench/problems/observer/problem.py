@@ -38,7 +38,7 @@ class ObserverProblem(Problem, Plant):
     aliases = MappingProxyType({"B1": "Bd", "C1": "Cz", "D21": "Dd"})
     companions = ("D11", "D12", "D22", "nx", "nw", "nu", "nz", "ny")
     state_space_keys = (("A", "Bd", "C", "Dd"), ("A", "B", "C", "D"))
-    design_keys = ("L", "P", "P_fault", "S", "Z", "X")
+    design_keys = ("L", "P", "P_root", "P_fault", "P_fault_root", "S", "Z", "X")
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
@@ -86,8 +86,7 @@ class ObserverProblem(Problem, Plant):
     def read_matrices(self, fields: Fields) -> dict[str, Any]:
         order = self.fault_order
         shapes = {
-            "P": (self.n, self.n),
-            "P_fault": (self.n, self.n),
+            **{key: (self.n, self.n) for key in self.design_keys if key.startswith("P")},
             "S": (self.ny, self.ny),
             "Z": (order, order),
             "X": (len(self.faults.groups) * order, order),

@@ -10,14 +10,15 @@ from fdibench.problems.observer.inequality import (
     ENUMERATED_PATTERNS,
     SEARCH_STARTS,
     FaultInequality,
-    certified_gain,
     distinct,
 )
 from fdibench.problems.observer.plant import Plant
-from fdibench.systems.arrays import Array
+from fdibench.systems.arrays import Array, spectral_radius
+from fdibench.systems.lyapunov import certified_gain, root_of
 from fdibench.systems.statespace import hinf_norm, hinf_norms
 
 NORM_ACCURACY = 1e-9
+HIGH_GAIN = 1e4
 
 
 def judge(plant: Plant, design: Design) -> Verdict:
@@ -26,12 +27,16 @@ def judge(plant: Plant, design: Design) -> Verdict:
     achieved = hinf_norm(healthy)
     if achieved == math.inf:
         return Verdict(False, "the error is unstable with every sensor healthy")
-    bound = (
-        certified_gain(healthy, design["P"]) if "P" in design else achieved * (1 + NORM_ACCURACY)
+    try:
+        shared, separate = _root(design, "P"), _root(design, "P_fault")
+    except np.linalg.LinAlgError:
+        return Verdict(False, "P is not positive definite", achieved=achieved)
+    bound = achieved * (1 + NORM_ACCURACY) if shared is None else certified_gain(healthy, shared)
+    verdict = Verdict(
+        True, _speed_warning(plant, healthy.A), "nominal", max(bound, achieved), achieved
     )
-    verdict = Verdict(True, guarantee="nominal", bound=max(bound, achieved), achieved=achieved)
     if design.guarantee != "nominal":
-        verdict = _under_faults(plant, design, verdict)
+        verdict = _under_faults(plant, design, shared if separate is None else separate, verdict)
     if not verdict.verified:
         return verdict
     if bound == math.inf:
@@ -45,12 +50,26 @@ def judge(plant: Plant, design: Design) -> Verdict:
     return verdict
 
 
-def _under_faults(plant: Plant, design: Design, verdict: Verdict) -> Verdict:
-    L, P = design["L"], design.matrices.get("P_fault", design.matrices.get("P"))
-    try:
-        inequality = None if P is None else FaultInequality.of(plant, L, P)
-    except np.linalg.LinAlgError:
-        return _refused(verdict, "P is not positive definite")
+def _root(design: Design, name: str) -> Array | None:
+    """Return a regular factor of a Lyapunov matrix, which a design may give in its place."""
+    if name in design:
+        return root_of(design[name])
+    root = design.matrices.get(f"{name}_root")
+    if root is not None and np.linalg.slogdet(root).sign == 0:
+        raise np.linalg.LinAlgError
+    return root
+
+
+def _speed_warning(plant: Plant, closed_loop: Array) -> str:
+    fastest, own = spectral_radius(closed_loop), spectral_radius(plant.A)
+    if not fastest > HIGH_GAIN * own > 0:
+        return ""
+    return f"high gain: the observer's fastest pole is {fastest / own:.0e} times the plant's"
+
+
+def _under_faults(plant: Plant, design: Design, root: Array | None, verdict: Verdict) -> Verdict:
+    L = design["L"]
+    inequality = None if root is None else FaultInequality.of(plant, L, root)
     failures = _frozen_failures(plant, inequality)
     norms = hinf_norms(plant.error_system(L, plant.faults.patterns(failures)[:, None, :]))
     worst, where = float(norms.max()), plant.faults.describe(failures[norms.argmax()])

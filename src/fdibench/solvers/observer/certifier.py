@@ -17,6 +17,7 @@ from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import Affine, Batch, symmetric_variable, variable
 from fdibench.solvers.strategy import certifier
 from fdibench.systems.arrays import Array
+from fdibench.systems.lyapunov import root_of
 
 MAX_ROUNDS = 30
 
@@ -24,7 +25,7 @@ MAX_ROUNDS = 30
 @certifier
 def add_lyapunov_matrix(problem: ObserverProblem, design: Design, backend: Backend) -> Design:
     """Look for one P that proves the fault level under switching."""
-    has_one = "P" in design or "P_fault" in design
+    has_one = any(name.startswith("P") for name in design.matrices)
     if has_one or design.guarantee == "nominal" or not problem.error_system(design["L"]).is_stable:
         return design
     scaling = Scaling.of(problem)
@@ -52,7 +53,7 @@ def _exact(plant: Plant, L: Array, backend: Backend) -> dict[str, Array]:
         _most_room(plant, backend, P, room, [batch])
         if not room.value > 0:
             break
-        inequality = FaultInequality.of(plant, L, P.value)
+        inequality = FaultInequality.of(plant, L, root_of(P.value))
         found, values = inequality.worst(seed=attempt)
         violated = found[values >= 0] if values[0] >= 0 else inequality.prove().violated
         if not len(violated):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Concatenate, ParamSpec, Self
@@ -12,8 +13,11 @@ from scipy.linalg import block_diag
 from fdibench.problems.design import Design
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.systems.arrays import Array, he, spectral_abscissa
+from fdibench.systems.lyapunov import root_of
 from fdibench.systems.scaling import balancing, equilibration, gramian, typical_frequency
 from fdibench.systems.statespace import System, hinf_norm
+
+ROOT_CONDITION = 1e3
 
 Options = ParamSpec("Options")
 Propose = Callable[Concatenate[ObserverProblem, Options], Design]
@@ -63,7 +67,7 @@ class Scaling:
         if "L" in scaled:
             matrices["L"] = self.frequency * self.T @ scaled["L"] / self.sensors
         for name in scaled.keys() & {"P", "P_fault"}:
-            matrices[name] = he(inverse.T @ scaled[name] @ inverse) / (2 * self.frequency)
+            matrices |= _lyapunov_back(name, scaled[name], inverse / math.sqrt(self.frequency))
         if "S" in scaled:
             matrices["S"] = scaled["S"] / np.outer(self.sensors, self.sensors)
         if "Z" in scaled:
@@ -81,6 +85,15 @@ class Scaling:
             floor=None if design.floor is None else design.floor * self.norm,
             history=tuple((step, cost * self.norm) for step, cost in design.history),
         )
+
+
+def _lyapunov_back(name: str, P: Array, inverse: Array) -> dict[str, Array]:
+    """Give P in the user's coordinates, or its factor where P itself would round off too much."""
+    with suppress(np.linalg.LinAlgError):
+        root = root_of(P) @ inverse
+        if np.linalg.cond(root / np.linalg.norm(root, axis=0)) > ROOT_CONDITION:
+            return {f"{name}_root": root}
+    return {name: he(inverse.T @ P @ inverse) / 2}
 
 
 def conditioned(propose: Propose[Options]) -> Propose[Options]:

@@ -24,6 +24,7 @@ from fdibench.solvers.observer.relaxation import relaxed_design
 from fdibench.solvers.observer.working_set import WorkingSet
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
+from fdibench.systems.lyapunov import root_of
 
 # A step this far towards the relaxation's design ends violations of the size of solver accuracy.
 BACK_OFF = 2e-6
@@ -96,7 +97,7 @@ def _relaxed(plant: Plant, backend: Backend) -> Design | None:
 
 
 def _inequality(plant: Plant, design: Design) -> FaultInequality:
-    return FaultInequality.of(plant, design["L"], design["P"])
+    return FaultInequality.of(plant, design["L"], root_of(design["P"]))
 
 
 def _between(outer: Design, safe: Design, share: float) -> Design:

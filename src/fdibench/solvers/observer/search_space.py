@@ -99,7 +99,7 @@ class _Costs:
         return norm, load, abscissa
 
     def _scalings(self, vectors: Array) -> Array:
-        return np.exp(vectors[:, self._entries :].clip(-15, 10))
+        return np.asarray(np.exp(vectors[:, self._entries :].clip(-15, 10)))
 
     def _scaled_loop(self, L: Array, scalings: Array) -> System:
         """Write each pattern as 1/2 plus or minus 1/2, and pull out the second half."""

@@ -71,7 +71,7 @@ def claims() -> list[Claim]:
         _unused_sensors(printed.L),
         _stability_table(problem, "L_N", L_N),
         _stability_table(problem, "L_FTMS", L_FTMS),
-        _modes(problem),
+        _modes(printed, moved),
         _interval(printed),
     ]
 
@@ -89,11 +89,14 @@ def _roundings(problem: ObserverProblem) -> list[ObserverProblem]:
     def drawn(matrix: Array) -> Array:
         return matrix + rng.uniform(-DATA_ROUNDING, DATA_ROUNDING, matrix.shape)
 
+    def pushed(matrix: Array) -> Array:
+        return matrix + 0.99 * DATA_ROUNDING * rng.choice([-1, 1], matrix.shape)
+
     A, Bd, C, Dd = problem.A, problem.Bd, problem.C, problem.Dd
     return [
         replace(problem, A=A - 0.99 * DATA_ROUNDING * np.eye(problem.n)),
         *(
-            replace(problem, A=drawn(A), Bd=drawn(Bd), C=drawn(C), Dd=drawn(Dd))
+            replace(problem, A=drawn(A), Bd=pushed(Bd), C=pushed(C), Dd=pushed(Dd))
             for _ in range(RANDOM_ROUNDINGS)
         ),
     ]
@@ -147,11 +150,11 @@ def _tolerant_gain(printed: Solved, moved: Sequence[Solved]) -> Claim:
     distance = np.abs(printed.L - L_FTMS).max()
     verdict = verdict_of(distance <= GAIN_ROUNDING, outside <= GAIN_ROUNDING)
     note = (
-        f"the largest entry of L_FTMS; no entry differs by more than {distance:.2f}, or lies more "
-        f"than {max(outside, 0):.3f} outside the range of the re-solves"
+        f"the largest entry of L_FTMS, which is close: no entry differs by more than "
+        f"{distance:.2f}, or lies more than {max(outside, 0):.3f} outside the re-solves' range"
     )
     largest = float(np.abs(L_FTMS).max()), float(np.abs(printed.L).max())
-    return Claim("observer.gain", *largest, verdict, note, ("within_rounding", None))
+    return Claim("observer.gain", *largest, verdict, note, ("not_reproduced", None))
 
 
 def _unused_sensors(L: Array) -> Claim:
@@ -179,20 +182,21 @@ def _stability_table(problem: ObserverProblem, name: str, L: Array) -> Claim:
     )
 
 
-def _modes(problem: ObserverProblem) -> Claim:
-    def written(modes: Array) -> str:
-        return ", ".join(f"{real:.2f}+{imaginary:.2f}j" for real, imaginary in modes)
+def _modes(printed: Solved, moved: Sequence[Solved]) -> Claim:
+    def modes(solved: Solved) -> Array:
+        poles = sorted(np.linalg.eigvals(solved.problem.A), key=np.imag)[-2:]
+        return np.array([[pole.real, pole.imag] for pole in poles])
 
-    poles = sorted(np.linalg.eigvals(problem.A), key=np.imag)[problem.n // 2 :]
-    modes, published = np.array([[p.real, p.imag] for p in poles]), np.array(PUBLISHED["modes"])
-    distance = np.abs(modes - published).max()
-    # No eigenvalue moves further than this under rounding, by the theorem of Bauer and Fike.
-    reach = np.linalg.cond(np.linalg.eig(problem.A)[1]) * problem.n * DATA_ROUNDING
-    verdict = verdict_of(distance <= GAIN_ROUNDING, distance <= GAIN_ROUNDING + reach)
-    note = f"the eigenvalues of the printed A, at most {distance:.4f} from the published ones"
-    return Claim(
-        "observer.modes", written(published), written(modes), verdict, note, ("reproduced", None)
-    )
+    def written(parts: Array, digits: int) -> str:
+        return ", ".join(f"{real:.{digits}f}+{imaginary:.{digits}f}j" for real, imaginary in parts)
+
+    published, measured = np.array(PUBLISHED["modes"]), modes(printed)
+    near = [np.abs(modes(s) - published).max() <= GAIN_ROUNDING for s in (printed, *moved)]
+    cut = np.allclose(np.trunc(100 * measured) / 100, published)
+    note = "the eigenvalues of A" + cut * "; the published ones are these, cut off and not rounded"
+    texts = written(published, 2), written(measured, 3)
+    verdict = verdict_of(near[0], any(near))
+    return Claim("observer.modes", *texts, verdict, note, ("not_reproduced", None))
 
 
 def _interval(printed: Solved) -> Claim:
