@@ -18,6 +18,8 @@ from fdibench.solvers.sdp.backend import AUTO, Backend
 from fdibench.solvers.strategy import CERTIFIERS, FLOORS, Strategy, find_strategy
 from fdibench.systems.threads import single_threaded
 
+CAUTIONS = (30, 1000, 30_000)
+
 _floors: dict[str, float | None] = {}
 
 
@@ -95,10 +97,9 @@ def _solvers(strategy: Strategy, name: str) -> Iterator[Backend]:
         return
     if first.feasible or name == AUTO:
         # An optimum at a nearly singular Lyapunov matrix can be lost in mapping it back.
-        yield Backend(name, caution=30)
-        yield Backend(name, caution=1000)
+        yield from (Backend(name, caution=caution) for caution in CAUTIONS)
     if name == AUTO:
-        yield Backend(name, avoid=[first.answered_by], caution=30)
+        yield Backend(name, avoid=[first.answered_by], caution=CAUTIONS[0])
 
 
 def _attempt(
@@ -119,6 +120,9 @@ def _attempt(
     except np.linalg.LinAlgError as error:
         row = replace(row, status=Failed.status, message=f"numerical breakdown: {error}")
     seconds = time.perf_counter() - started
+    if design is not None and backend.caution > 1:
+        widened = f"the LMIs' margins were widened {backend.caution:,} times to survive rounding"
+        design = replace(design, note="; ".join(filter(None, [design.note, widened])))
     unused = NO_BACKEND if design is not None and not backend.solves else row.backend
     row = replace(
         row,

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import eigh
 
-from fdibench.systems.arrays import Array, he
+from fdibench.systems.arrays import Array, he, solve_product
 from fdibench.systems.statespace import System
 
 
@@ -14,8 +14,8 @@ def root_of(P: Array) -> Array:
 
 def whitened(system: System, root: Array) -> System:
     """Return the system in the state ``root @ x``."""
-    A, C = (np.linalg.solve(root.T, matrix.T).T for matrix in (root @ system.A, system.C))
-    return System(A, root @ system.B, C, system.D, system.dt)
+    A, C = solve_product(root.T, system.A.T, root.T).T, solve_product(root.T, system.C.T).T
+    return System(A, (root @ system.B).astype(float), C, system.D, system.dt)
 
 
 def certified_gain(system: System, root: Array) -> float:

@@ -31,7 +31,11 @@ def judge(plant: Plant, design: Design) -> Verdict:
         shared, separate = _root(design, "P"), _root(design, "P_fault")
     except np.linalg.LinAlgError:
         return Verdict(False, "P is not positive definite", achieved=achieved)
-    bound = achieved * (1 + NORM_ACCURACY) if shared is None else certified_gain(healthy, shared)
+    bound = (
+        achieved * (1 + NORM_ACCURACY)
+        if shared is None
+        else certified_gain(plant.error_system(design["L"].astype(np.longdouble)), shared)
+    )
     verdict = Verdict(
         True, _speed_warning(plant, healthy.A), "nominal", max(bound, achieved), achieved
     )

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from fdibench.problems.design import Design
 from fdibench.problems.observer.problem import ObserverProblem
-from fdibench.systems.arrays import Array, he, spectral_abscissa
+from fdibench.systems.arrays import Array, he, solve_product, spectral_abscissa
 from fdibench.systems.lyapunov import root_of
 from fdibench.systems.scaling import balancing, equilibration, gramian, typical_frequency
 from fdibench.systems.statespace import System, hinf_norm
@@ -50,9 +50,9 @@ class Scaling:
         T, root, sensors = self.T, math.sqrt(self.norm), self.sensors[:, None]
         return replace(
             problem,
-            A=np.linalg.solve(T, problem.A @ T) / self.frequency,
+            A=solve_product(T, problem.A, T) / self.frequency,
             B=np.linalg.solve(T, problem.B) / self.frequency,
-            Bd=np.linalg.solve(T, problem.Bd) / (self.frequency * root),
+            Bd=solve_product(T, problem.Bd) / (self.frequency * root),
             C=problem.C @ T / sensors,
             Dd=problem.Dd / (sensors * root),
             Cz=problem.Cz @ T / root,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from fdibench.solvers.sdp.lmi import Affine, Batch, he, symmetric, symmetric_var
 from fdibench.systems.arrays import Array
 
 MARGIN = 1e-8
+# L = P^-1 F magnifies rounding by 1 / P, so P keeps this many margins from singular.
+P_MARGINS = 30
 
 
 def observer_variables(plant: Plant) -> tuple[Affine, Affine, Affine]:
@@ -66,15 +69,16 @@ def minimize_gamma(
     backend: Backend, gamma: Affine, P: Affine, negative: Sequence[Affine]
 ) -> Solution:
     """Minimise gamma with P > 0, once more with thinner margins if they cost too much of it."""
-    solution = backend.minimize(gamma, positive=[P], negative=negative, margin=MARGIN)
+    solve = partial(backend.minimize, gamma, positive=[P / P_MARGINS], negative=negative)
+    solution = solve(margin=MARGIN)
     price = solution.value - solution.lower_bound - solution.gap
-    if solution.optimal and 2e-4 * solution.value < price < 0.2 * solution.value:
-        with suppress(Failed):
-            thinner = backend.minimize(gamma, positive=[P], negative=negative, margin=MARGIN / 100)
-            if thinner.feasible and thinner.value < solution.value:
-                return thinner
-        return backend.minimize(gamma, positive=[P], negative=negative, margin=MARGIN)
-    return solution
+    if not (solution.optimal and 2e-4 * solution.value < price < 0.2 * solution.value):
+        return solution
+    with suppress(Failed):
+        thinner = solve(margin=MARGIN / 100)
+        if thinner.feasible and thinner.value < solution.value:
+            return thinner
+    return solve(margin=MARGIN)
 
 
 def design_from(P: Affine, F: Affine, gamma: Affine, guarantee: str = "switching") -> Design:
