@@ -5,6 +5,7 @@ import sys
 import pytest
 from rich.console import Console
 
+from fdibench.reports.sections import report_of
 from fdibench.reports.terminal import summary
 
 
@@ -27,7 +28,7 @@ def test_each_winner_has_its_price_in_the_others_terms(row, said):
     assert "fast is 2.00% higher at the median and 50.0% higher at worst" in text
 
 
-def test_nominal_weaker_and_unverified_designs_win_nothing(row, said):
+def test_nominal_weaker_and_unverified_designs_win_nothing(row, record, said):
     rows = [
         row("sound", 2, 5),
         row("quick", 3, 1),
@@ -37,7 +38,8 @@ def test_nominal_weaker_and_unverified_designs_win_nothing(row, said):
     ]
     text = said(rows)
     assert "robust guarantee on plant, sound is the tightest and quick the fastest" in text
-    assert "Not ranked, for want of a like case: weak (frozen)" in text
+    last = report_of(record(rows)).sections["Findings"][-1]
+    assert last.text == "Not ranked, for want of a like case: weak (frozen)."
     assert "tightest" not in said([row(s, guarantee="nominal") for s in "ab"])
 
 
@@ -52,7 +54,17 @@ def test_strategies_without_a_common_problem_are_not_ranked(row, said):
     here = [row("a", 1, 9), row("b", 2, 5), row("c", 3, 7)]
     text = said([*here, row("c", 3, 7, plant=1), row("d", 0.1, 0.1, plant=1)])
     assert "a is the tightest and b the fastest" in text
-    assert "Not ranked, for want of a like case: d (robust)." in text
+    assert "Of 3 strategies with the robust guarantee on plant seed=0, a is" in text
+    assert "d is" not in text  # The summary has room for one ranking a family.
+
+
+def test_a_winner_that_suits_few_problems_leaves_a_ranking_of_the_rest(row, record):
+    rows = [row("rare", 0.1, 0.1), *(row("rare", plant=i, status="skipped") for i in (1, 2))]
+    rows += [row(s, b, b, plant=i) for s, b in [("a", 1), ("b", 2)] for i in range(3)]
+    first, second = report_of(record(rows)).sections["Findings"]
+    assert "on plant seed=0, rare is both" in first.text
+    assert "rare is verified in 1 of its 3 cases" in first.text
+    assert "on 2 problems, a is both" in second.text
 
 
 def test_a_slow_back_end_does_not_count_against_a_strategy(row, said):

@@ -90,7 +90,7 @@ def _gap_axis(axes: Axes) -> None:
 def _log_ticks(axis: Axis) -> None:
     axis.axes.autoscale_view()
     low, high = sorted(axis.get_view_interval())
-    if high < 5 * low:
+    if high < 8 * low:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     else:
         subs = (1, 2, 5) if high < 60 * low else (1, 3) if high < 400 * low else (1,)
@@ -102,17 +102,18 @@ def _log_ticks(axis: Axis) -> None:
 def _number_ticks(axes: Axes, chart: Chart, scale: Scale) -> None:
     xs = [curve.x for curve in chart.curves]
     whole = _whole(xs)
-    if scale != "log":
+    if scale == "log":
+        _log_ticks(axes.xaxis)
+    else:
         axes.xaxis.set_major_locator(_round_ticks(whole))
-        return
-    _log_ticks(axes.xaxis)
-    sizes = np.unique(np.concatenate(xs))
-    if whole and chart.curves[0].style == "marked" and len(sizes) > 1:  # The sizes that were run.
-        ticks = [sizes[0]]
-        for size in sizes[1:]:
-            if np.log(size / ticks[-1]) > 0.09 * np.log(sizes[-1] / sizes[0]):
-                ticks.append(size)
-        axes.xaxis.set_major_locator(FixedLocator(ticks))
+    if whole and xs and chart.curves[0].style == "marked":  # Mark the sizes that were run.
+        sizes = np.unique(np.concatenate(xs))
+        places = np.log(sizes) if scale == "log" else sizes
+        kept = [0]
+        for index, place in enumerate(places):
+            if place - places[kept[-1]] > 0.08 * np.ptp(places):
+                kept.append(index)
+        axes.xaxis.set_major_locator(FixedLocator(sizes[kept].tolist()))
 
 
 def _name_ticks(axes: Axes, names: list[str]) -> None:

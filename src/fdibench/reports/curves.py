@@ -17,7 +17,7 @@ DRAWABLE = 1e150
 """Larger values overflow in the layout; a signal that has diverged so far is left out."""
 
 _POINTS: dict[str, dict[str, Any]] = {
-    "points": {"s": 26, "edgecolor": "white", "linewidth": 0.4, "zorder": 4},
+    "points": {"s": 34, "edgecolor": "white", "linewidth": 0.3, "zorder": 4},
     "faint": {"s": 10, "alpha": 0.45, "linewidth": 0, "zorder": 2},
 }
 
@@ -88,7 +88,7 @@ def _line(axes: Axes, curve: Curve, x: Array, y: Array) -> Any:
         y[kept],
         color=look.colour,
         linestyle=look.dash,
-        linewidth=0.8 if len(kept) > 200 and not steps else 1.2,
+        linewidth=0.8 if len(kept) > 200 and not steps and look.dash != "dotted" else 1.2,
         drawstyle="steps-post" if steps else "default",
         marker=look.marker if marked or (steps and look.marker) else "",
         markevery=None if marked else [len(kept) - 1],
@@ -109,12 +109,11 @@ def _points(axes: Axes, curve: Curve, x: Array, y: Array) -> Any:
     if curve.style == "level":
         return axes.plot(x, y, **style | {"marker": "_", "markersize": 16, "mew": 1.2})[0]
     if curve.style == "hollow":
-        return axes.plot(x, y, **style, markersize=5, mew=0.7, fillstyle="none", zorder=3)[0]
+        return axes.plot(x, y, **style, markersize=6.5, mew=0.7, fillstyle="none", zorder=3)[0]
     if np.isfinite(x + y).any():
         size = _POINTS[curve.style] | ({"s": 7, "linewidth": 0} if len(x) > 60 else {})
         sns.scatterplot(x=x, y=y, color=look.colour, marker=look.marker, ax=axes, **size)
-    faint = curve.style == "faint"
-    return Line2D([], [], **style, markersize=3 if faint else 5, alpha=0.5 if faint else 1, mew=0)
+    return Line2D([], [], **style, markersize=5, mew=0)
 
 
 def _bars(axes: Axes, curve: Curve, x: Array, y: Array, width: float, base: Array | None) -> Any:

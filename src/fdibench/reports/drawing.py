@@ -25,7 +25,7 @@ from fdibench.reports.typeface import families
 from fdibench.reports.wording import one_line
 
 WIDTH, HEIGHT = 3.5, 2.6  # Inches: one column of a two-column journal.
-DPI = 200
+DPI = 170
 PNG_COLOURS = 64
 LINE_CHARACTERS = 56
 
@@ -61,7 +61,7 @@ def render(chart: Chart) -> tuple[bytes, bytes]:
     colours = np.reshape(image.getpalette() or [], (-1, 3))
     colours[colours.sum(axis=1).argmax()] = 255
     image.putpalette(colours.ravel().tolist())
-    image.save(png, "png", dpi=(DPI, DPI))
+    image.save(png, "png", dpi=(DPI, DPI), optimize=True)
     return png.getvalue(), pdf.getvalue()
 
 

@@ -1,6 +1,7 @@
 """What the table says, in a few sentences."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import pandas as pd
 
@@ -8,8 +9,10 @@ from fdibench.reports.document import Finding
 from fdibench.reports.wording import counted, figures, listed, percent, tally
 from fdibench.results.record import Record
 from fdibench.results.statistics.cases import NOMINAL, Cases, groups
-from fdibench.results.statistics.ranking import EQUAL_BOUNDS, Price, Ranking, rank
+from fdibench.results.statistics.ranking import EQUAL_BOUNDS, Price, Ranking, rankings
 from fdibench.results.statistics.sweeps import TIGHT, Sweep, Tightness
+
+MOST_RANKINGS = 2
 
 
 def headline(cases: Cases) -> str:
@@ -29,11 +32,9 @@ def _families(cases: Cases) -> Iterator[Finding]:
     for family, rows in groups(cases.leading, "family"):
         sentences, lone = [], []
         for guarantee, group in (contest[1:] for contest in contests if contest[0] == family):
-            while ranking := rank(group):
-                ranked = group.method.isin(ranking.methods)
-                sentences.append(_ranked(ranking, guarantee, group[ranked]))
-                group = group[~ranked]
-            if group.verified.any():
+            found = list(islice(rankings(group), MOST_RANKINGS))
+            sentences += [_ranked(ranking, guarantee, own, group) for ranking, own in found]
+            if not found:
                 lone.append(f"{listed(group.method[group.verified].unique(), 3)} ({guarantee})")
         if lone:
             sentences.append(f"Not ranked, for want of a like case: {'; '.join(lone)}.")
@@ -44,9 +45,9 @@ def _families(cases: Cases) -> Iterator[Finding]:
         yield from (Finding(family, sentence) for sentence in sentences)
 
 
-def _ranked(ranking: Ranking, guarantee: str, rows: pd.DataFrame) -> str:
+def _ranked(ranking: Ranking, guarantee: str, rows: pd.DataFrame, entered: pd.DataFrame) -> str:
     tightest, fastest, price = ranking.tightest, ranking.fastest, ranking.price
-    met = rows[rows.verified].groupby("label").method.nunique().loc[lambda count: count > 1].index
+    met = rows.label.unique()
     where = met[0] if len(met) == 1 else counted(len(met), "problem")
     text = f"Of {len(ranking.methods)} strategies with the {guarantee} guarantee on {where}, "
     ties = f" (tied with {listed(ranking.ties, 3)})" if ranking.ties else ""
@@ -59,9 +60,9 @@ def _ranked(ranking: Ranking, guarantee: str, rows: pd.DataFrame) -> str:
         text += f"{tightest} takes {figures(price.time_ratio, 2)} times as long"
         text += f"{_bound_price(fastest, price)}."
     for method in dict.fromkeys([tightest, fastest]):
-        own = rows[rows.method == method]
-        if not own.verified.all():
-            text += f" {method} is verified in {own.verified.sum():,} of {len(own):,} cases."
+        own = entered.verified[entered.method == method]
+        if not own.all():
+            text += f" {method} is verified in {own.sum():,} of its {len(own):,} cases."
     return text
 
 

@@ -1,5 +1,7 @@
 """What the commands print."""
 
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 import pandas as pd
@@ -22,12 +24,12 @@ MOST_LINES = 40
 
 
 def summary(record: Record) -> RenderableType:
-    """Return one line for each strategy, and the findings."""
+    """Return one line for each strategy, and the first finding on each topic."""
     cases = Cases(record.table)
     parts: list[RenderableType] = [Text(one_line(f"{record.suite}: {headline(cases)}"), "bold")]
     if not cases.rows.empty:
         parts.append(table(_strategies(cases), MOST_LINES))
-    for finding in findings(record, cases, sweeps_of(cases)):
+    for _, (finding, *_) in groupby(findings(record, cases, sweeps_of(cases)), attrgetter("topic")):
         line = Table.grid(padding=(0, 1))
         line.add_column()
         line.add_column(overflow="fold")
@@ -92,12 +94,12 @@ def _strategies(cases: Cases) -> Listing:
         for place, (strategy, own) in enumerate(groups(rows, "strategy")):
             verified = own[own.verified]
             leading = verified[verified.index.isin(cases.leading.index)]
-            guarantees = verified.guarantee.value_counts().index
+            usual, *others = [*verified.guarantee.value_counts().index] or [MISSING]
             lines.append(
                 {
                     "family": "" if place else family,
                     "strategy": strategy,
-                    "guarantee": ", ".join(guarantees) or MISSING,
+                    "guarantee": f"{usual} +{len(others)}" if others else usual,
                     "verified": f"{len(verified)}/{len(own)}",
                     "median gap": leading.gap.dropna().median(),
                     "median s": leading.seconds.dropna().median(),

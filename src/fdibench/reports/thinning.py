@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from fdibench.systems.arrays import Array
 
-STRETCHES = 400
+STRETCHES = 300
 
 
 def outline(y: Array, stretches: int = STRETCHES) -> NDArray[np.intp]:

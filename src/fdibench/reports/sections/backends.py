@@ -93,6 +93,8 @@ def _outcomes(rows: pd.DataFrame, names: list[str]) -> Chart:
 
 def _optimism(success: pd.DataFrame) -> list[Chart]:
     said = success[success["called optimal"] > 0]
+    if len(said) > 2:  # The many cases of auto would dwarf the others.
+        said = said[said["back end"] != AUTO]
     names = list(said["back end"])
     curves = [
         Curve("called optimal", names, said["called optimal"], Look("#777777"), "bars"),

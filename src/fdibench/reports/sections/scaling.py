@@ -1,6 +1,7 @@
 """Gap and runtime against size, the fitted growth, and where a relaxation is tight."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,9 @@ MOST_SWEEPS = 4
 
 
 def section(sweeps: Sequence[Sweep], palette: Palette) -> list[Block]:
-    places = pd.Series([sweep.family for sweep in sweeps]).to_frame("f").groupby("f").cumcount()
-    drawn = [sweep for sweep, place in zip(sweeps, places, strict=True) if place < MOST_SWEEPS]
+    drawn = []
+    for _, (longest, *others) in groupby(sweeps, lambda sweep: sweep.family):
+        drawn += [longest, *(s for s in others if s.rows.x.nunique() > 2)][:MOST_SWEEPS]
     charts = [chart for sweep in drawn for chart in _charts(sweep, palette)]
     caption = (
         "Lines are medians over seeds, and bands their range. Each strategy is shown on one back "

@@ -23,8 +23,8 @@ def section(cases: Cases, palette: Palette) -> list[Block]:
     charts = [_trade_off(*contest, palette) for contest in cases.contests()]
     caption = (
         "Gap against runtime, for one guarantee at a time. A large mark is a strategy's median "
-        f"gap and geometric mean time (shift {SHIFT:g} s) on the problems that all marked "
-        "strategies verified. Small marks are single problems."
+        f"gap and geometric mean time (shift {SHIFT:g} s) on the problems that all its "
+        "rivals verified too. Small marks are those problems one by one."
     )
     return [_standings(cases), Gallery([chart for chart in charts if chart], caption)]
 
@@ -74,17 +74,15 @@ def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette
     y = gaps.loc[problems, methods].median().to_numpy()
     front = pareto_front(x, y, tolerance=100 * EQUAL_BOUNDS)
     dots, marks = [], []
-    for method in gaps.columns:
-        own, look = rows[rows.method == method], palette[method]
-        lost = f" ({(~own.verified).sum():,} not verified)" if not own.verified.all() else ""
-        single = pd.DataFrame({"x": seconds[method], "y": gaps[method]}).dropna()
-        single = single.iloc[:: max(1, -(-len(single) // MOST_DOTS))]
-        marked = methods == method
-        if marked.any():
-            marks.append(Curve(method + lost, x[marked], y[marked], look, "points"))
-        if len(single) > marked.any():
-            label = "" if marked.any() else method + lost
-            dots.append(Curve(label, single.x.to_numpy(), single.y, look, "faint"))
+    some = problems[:: -(-len(problems) // MOST_DOTS)]
+    for place, method in enumerate(methods):
+        lost, look = (~rows.verified[rows.method == method]).sum(), palette[method]
+        label = f"{method} ({lost:,} not verified)" if lost else method
+        marks.append(Curve(label, x[[place]], y[[place]], look, "points"))
+        if len(problems) > 1:
+            dots.append(
+                Curve("", seconds[method][some].to_numpy(), gaps[method][some], look, "faint")
+            )
     line = Curve(
         "Pareto front" * (len(front) > 1), x[front], y[front], Look("#999999", marker=""), "steps"
     )
@@ -94,7 +92,7 @@ def _trade_off(family: str, guarantee: str, rows: pd.DataFrame, palette: Palette
         f"{family} {guarantee} gap runtime",
         f"{family}, {guarantee} guarantee: {where}",
         "runtime (s)",
-        gap_label(rows),
+        gap_label(rows[rows.problem_id.isin(problems)]),
         [*marks, *dots, line],
         x_scale="log",
         y_scale="gap",

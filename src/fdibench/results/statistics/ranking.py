@@ -1,6 +1,6 @@
 """The tightest and the fastest of some methods, judged in pairs on the problems both verified."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +44,20 @@ def medians(rows: pd.DataFrame, column: str) -> pd.DataFrame:
     verified = rows[rows.verified]
     table = verified.groupby(["problem_id", "method"])[column].median().unstack()
     return table.reindex(columns=verified.method.unique())
+
+
+def rankings(rows: pd.DataFrame) -> Iterator[tuple[Ranking, pd.DataFrame]]:
+    """Yield rankings, each with the verified rows of the problems on which its tightest met rivals.
+
+    The next ranking is of the other problems, since a winner may suit only a few.
+    """
+    rows = rows[rows.verified]
+    while ranking := rank(rows):
+        own = rows[rows.method.isin(ranking.methods)]
+        own = own[own.problem_id.isin(own.problem_id[own.method == ranking.tightest])]
+        own = own[own.groupby("problem_id").method.transform("nunique") > 1]
+        yield rank(own) or ranking, own
+        rows = rows[~rows.problem_id.isin(own.problem_id)]
 
 
 def rank(rows: pd.DataFrame) -> Ranking | None:
