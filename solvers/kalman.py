@@ -7,7 +7,7 @@ from fdibench.extend import Design, ObserverProblem, strategy
 
 
 @strategy("kalman", kind="heuristic")
-def kalman(problem: ObserverProblem, *, noise: float = 100.0) -> Design:
+def kalman(problem: ObserverProblem, *, noise: float = 10.0) -> Design:
     """A Kalman gain, made cautious by assuming more sensor noise than there is."""
     A, Bd, C, Dd = problem.A, problem.Bd, problem.C, problem.Dd
     R = Dd @ Dd.T + noise * np.eye(len(C))

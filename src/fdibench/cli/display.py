@@ -3,15 +3,12 @@
 import shutil
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from fdibench.errors import InputError
 from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
-from fdibench.problems.design_file import load_design
 from fdibench.results.result import Result
 
 SHOWN_ROWS, SHOWN_COLUMNS, SHOWN_ENTRIES = 12, 10, 150
@@ -92,7 +89,7 @@ def _grid(title: str, rows: Sequence[Sequence[str]]) -> str:
 
 def _matrices(problem: Problem, design: Design) -> str:
     """Print the gains while they are small, and only name the rest."""
-    gains = _gains(problem, design)
+    gains = [name for name in problem.gain_keys or design.matrices if name in design]
     printed, left, room = [], [], SHOWN_ENTRIES
     for name in dict.fromkeys([*gains, *design.matrices]):
         matrix = np.atleast_2d(design[name])
@@ -104,13 +101,3 @@ def _matrices(problem: Problem, design: Design) -> str:
             left.append(name)
     rest = [f"Also in --save and --json: {cell(left)[1:-1]}"] * bool(left)
     return "\n".join([*printed, *rest])
-
-
-def _gains(problem: Problem, design: Design) -> list[str]:
-    """Return the fewest leading matrices that make a design; the others are its certificate."""
-    names = [name for name in problem.design_keys if name in design]
-    for count in range(1, len(names)):
-        with suppress(InputError):
-            load_design(problem, Design({name: design[name] for name in names[:count]}))
-            return names[:count]
-    return names

@@ -19,10 +19,10 @@ from fdibench.studies.suite import built_in_suites
 def _problems() -> str:
     groups = {
         family: {g.name: _entry(g.build, "--set") for g in ZOO.values() if g.family == family}
-        | {"(any of these)": "--set " + ", ".join(problem_type.keys)}
+        | {"(fields)": ", ".join(problem_type.keys)}
         for family, problem_type in FAMILIES.items()
     }
-    return _grouped("Problems", groups)
+    return _grouped("Problems; --set takes their parameters and their family's fields", groups)
 
 
 def _strategies() -> str:

@@ -36,6 +36,8 @@ class Problem(ABC):
     """Where a ``StateSpace``'s matrices go: the first row whose B the user has not given."""
     design_keys: ClassVar[tuple[str, ...]]
     """The matrices that a design may hold: the gains first, then any certificate."""
+    gain_keys: ClassVar[tuple[str, ...]] = ()
+    """Those of them that a user implements, and that ``solve`` prints."""
 
     @classmethod
     @abstractmethod

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fdibench.errors import InputError, NoDesign
+from fdibench.options import defaults
 from fdibench.problems.base import Problem
 from fdibench.solvers.sdp.backend import Backend, Solution
 from fdibench.solvers.sdp.program import Program
@@ -44,6 +45,8 @@ def captured(
     """
     if not strategy.uses_backend:
         raise _not_one_sdp(strategy.name, "no SDP")
+    if "one_sdp" in defaults(strategy.propose):  # It would otherwise take several smaller steps.
+        options = {"one_sdp": True, **strategy.bind(options)}
     recorder = _Recorder(strategy.name)
     try:
         bound = strategy.run(problem, recorder, 0, options).claimed
@@ -78,4 +81,4 @@ def _stretched(program: Program, solution: Solution) -> Solution:
 
 
 def _not_one_sdp(strategy: str, found: str) -> InputError:
-    return InputError(f"strategy {strategy}: it solves {found}; export takes one that solves one")
+    return InputError(f"strategy {strategy}: it solves {found}; name a one-SDP strategy to export")

@@ -35,6 +35,7 @@ class FilterProblem(Problem):
 
     family = "filter"
     keys = (*PLANT_KEYS, *weights.KEYS, "reference_structure")
+    gain_keys = matrices.FILTER_KEYS
     design_keys = matrices.KEYS
 
     @classmethod

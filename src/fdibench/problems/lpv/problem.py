@@ -34,6 +34,7 @@ class LpvProblem(Problem, Task):
         *("form", "objective", "scenario", *SIGNAL_SIZES),
     )
     alternatives = (*SPELLINGS, ("pole_radius", "gain_bound"))
+    gain_keys = ("L", "M")
     design_keys = ("L", "M", "P", "rate_bound")
 
     @classmethod

@@ -38,6 +38,7 @@ class ObserverProblem(Problem, Plant):
     aliases = MappingProxyType({"B1": "Bd", "C1": "Cz", "D21": "Dd"})
     companions = ("D11", "D12", "D22", "nx", "nw", "nu", "nz", "ny")
     state_space_keys = (("A", "Bd", "C", "Dd"), ("A", "B", "C", "D"))
+    gain_keys = ("L",)
     design_keys = ("L", "P", "P_root", "P_fault", "P_fault_root", "S", "Z", "X")
 
     @classmethod

@@ -48,6 +48,7 @@ class PredictorProblem(Problem):
     family = "predictor"
     keys = (*ARRAYS, "max_boxes")
     state_space_keys = (("Ap", "D1", "Cp", "D2"),)
+    gain_keys = ("Ae", "W")
     design_keys = ("Ae", "W", *MULTIPLIER_KEYS, *VERTEX_KEYS)
 
     @classmethod
