@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from importlib.metadata import entry_points
-from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+from types import ModuleType
 
 from fdibench.errors import InputError, warn
 from fdibench.registry import import_tree, undone_on_error
@@ -56,15 +56,16 @@ def _load_installed() -> None:
 
 
 def _load_file(path: Path) -> None:
-    name = f"fdibench_plugin_{len(_files)}"
-    spec = spec_from_file_location(name, path.resolve())
-    if not path.is_file() or spec is None or spec.loader is None:
+    if path.suffix != ".py" or not path.is_file():
         found = "not a .py file" if path.exists() else "no such file"
         raise InputError(f"plug-in {path}: {found}")
-    module = sys.modules[name] = module_from_spec(spec)
+    name = f"fdibench_plugin_{len(_files)}"
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path.resolve())
     try:
         with _registering():
-            spec.loader.exec_module(module)
+            # Not an import, which would leave bytecode beside the file and may reuse stale code.
+            exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
     except (Exception, SystemExit) as error:
         raise InputError(describe_error(error, path.resolve())) from error
 

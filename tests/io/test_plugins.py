@@ -27,11 +27,6 @@ def mine(program):
 """
 
 
-@pytest.fixture(autouse=True)
-def no_stale_bytecode(monkeypatch):
-    monkeypatch.setattr(sys, "dont_write_bytecode", True)
-
-
 def plugin(template, body="return {'L': zero}", name="mine", path="mine.py"):
     Path(path).write_text(template.format(body=body, name=name))
     return path
