@@ -73,6 +73,8 @@ class Fields:
         if key not in self and (zero_if_absent or has_no_entries):
             return self._zeros(shape)
         value = self._required(key, f"missing, expected {self._expected(shape)}")
+        if len(shape) == 2 and fits(declared := getattr(value, "shape", ()), shape, self.sizes):
+            self._check_limits(key, declared, shape)  # Before a sparse matrix is made dense.
         try:
             given = real_array(value)
             array = fitted(given, shape, self.sizes)
@@ -125,13 +127,17 @@ class Fields:
         return np.zeros([self.sizes.setdefault(s, 0) if isinstance(s, str) else s for s in shape])
 
     def _sized(self, key: str, array: Array, shape: Shape) -> Array:
+        self._check_limits(key, array.shape, shape)
         for size, found in zip(shape, array.shape, strict=True):
             if isinstance(size, str) and size not in self.sizes:
-                limit = STATES if size == "n" else CHANNELS
-                if found > limit and self.limits_sizes:
-                    raise self.error(key, f"found {size} = {found:,}, over the limit of {limit:,}")
                 self.sizes[size], self._fixed_by[size] = found, key
         return array
+
+    def _check_limits(self, key: str, lengths: tuple[int, ...], shape: Shape) -> None:
+        for size, found in zip(shape, lengths, strict=True):
+            limit = STATES if size == "n" else CHANNELS
+            if self.limits_sizes and isinstance(size, str) and found > limit:
+                raise self.error(key, f"found {size} = {found:,}, over the limit of {limit:,}")
 
     def _expected(self, shape: Shape) -> str:
         """Word a shape with what is known of it, as in "nz x 4 (n = 4, from A)"."""
