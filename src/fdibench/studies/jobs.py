@@ -11,7 +11,7 @@ from fdibench.problems.design_file import design_values, load_design
 from fdibench.results.store.exhibits import exhibit_data
 from fdibench.results.store.files import json_line
 from fdibench.results.store.journal import Entry
-from fdibench.solvers.strategy import find_strategy
+from fdibench.solvers.strategy import find_strategy, prepared
 from fdibench.studies.catalogue import CLAIMS, EXHIBITS
 from fdibench.studies.evaluation import evaluate
 from fdibench.studies.versions import processor
@@ -86,7 +86,8 @@ class SimulationJob(_Untimed):
             raise Failed("there is no verified design to simulate")
         designs = {label: load_design(self.problem, data) for label, data in self.designs.items()}
         with single_threaded():
-            exhibit = SCENARIOS[self.problem.family].run(self.problem, designs, **self.options)
+            ready = prepared(self.problem, designs)
+            exhibit = SCENARIOS[self.problem.family].run(self.problem, ready, **self.options)
         exhibit = replace(exhibit, title=f"{self.label}: {exhibit.title}")
         return Entry(exhibit=_plain(exhibit_data(exhibit))), None
 
