@@ -77,7 +77,7 @@ def test_settings_survive_every_format(settings, suffix):
 def test_encodings_and_line_endings(plant, encoding, ending):
     plant["name"] = "Süd"
     for name, text in {"p.json": json.dumps(plant, indent=1), "p.toml": toml(plant)}.items():
-        text = text.replace("\\u00fc", "ü").replace("\n", ending)
+        text = text.replace("\\u00fc", "ü").replace("\n", ending).replace(" ", "\xa0", 1)
         Path(name).write_bytes(text.encode(encoding))
         assert same(name, plant)
         assert fdibench.load(name).name == "Süd"

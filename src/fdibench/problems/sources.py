@@ -11,6 +11,7 @@ import numpy as np
 from fdibench.errors import InputError, shown, unknown, warn
 from fdibench.options import convert
 from fdibench.problems.base import FAMILIES, Problem
+from fdibench.problems.entries import is_empty
 from fdibench.problems.formats.files import READERS, read_values
 from fdibench.problems.keys import Keys, refuse_objects
 from fdibench.problems.zoo import ZOO
@@ -47,7 +48,7 @@ def find_family(
     """Return the family that is named, or else the one that knows the most keys, and which."""
     key = Keys(["family"])
     named = [value for name, value in [*values.items(), *settings.items()] if key.find(name)]
-    if named and named[-1] is not None:
+    if named and not is_empty(named[-1]):
         name = convert(named[-1], str, f"{source}: family").strip().lower()
         if name not in FAMILIES:
             raise InputError(f"{source}: family: {unknown('family', name, FAMILIES)}")

@@ -35,7 +35,8 @@ def read_text(path: Path, limit: int = FILE_BYTES) -> str:
             f"{path}: line {line}: found the byte 0x{data[error.start]:02x}, which is not valid "
             f"{encoding.upper()} text; save the file as UTF-8"
         ) from None
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\N{NO-BREAK SPACE}", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_json(path: Path) -> dict[str, Any]:
