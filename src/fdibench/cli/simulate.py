@@ -8,7 +8,6 @@ import typer
 
 import fdibench
 from fdibench.cli.common import Plugins, ProblemArgument, Settings, pairs, working
-from fdibench.errors import InputError
 
 
 def simulate(
@@ -34,7 +33,6 @@ def simulate(
     """Run designs through the family's fault scenario."""
     from rich.console import Console
 
-    from fdibench.problems.formats.limits import reason
     from fdibench.reports import write_exhibit
     from fdibench.reports.terminal import exhibit_tables
 
@@ -44,7 +42,4 @@ def simulate(
         exhibit = fdibench.simulate(loaded, *given, **pairs(options, "--option"))
     Console().print(exhibit_tables(exhibit))
     folder = out / "reports" / ("simulate-" + re.sub(r"[^\w-]+", "-", loaded.name)[:60])
-    try:
-        print(f"Page: {write_exhibit(exhibit, folder)}")
-    except OSError as error:
-        raise InputError(f"--out: {folder} cannot be written: {reason(error)}") from None
+    print(f"Page: {write_exhibit(exhibit, folder)}")
