@@ -112,6 +112,12 @@ def test_a_static_plant_has_the_least_squares_error():
     assert (result.bound, result.floor) == pytest.approx((0.6, 0.6), rel=1e-6)
 
 
+def test_an_exact_filter_has_no_gap_to_rounding():
+    result = fdibench.solve(fdibench.load("random-filter", nd=0, nq=0))
+    assert (result.floor, result.gap) == (0, None)
+    assert result.bound < 1e-6
+
+
 def test_weights_act_on_their_channels(error_norm):
     lag = {"Wu_A": [[-2.0]], "Wu_B": [[2.0]], "Wu_C": [[3.0]]}
     problem = fdibench.load("random-filter", Wf_num=[1, 8], Wf_den=[1, 2, 4], Wd=[2, 0.5], **lag)

@@ -43,6 +43,15 @@ def test_a_bad_problem_is_named(source, settings, words):
         fdibench.load(source, **settings)
 
 
+@pytest.mark.parametrize("suffix", [".json", ".mat", ".npz", ".toml"])
+def test_a_saved_design_verifies_and_serves_as_a_reference(tmp_path, suffix):
+    problem, path = fdibench.load("random-filter", n=1, nf=1, rhp_zeros=1), tmp_path / f"k{suffix}"
+    result = fdibench.solve(problem, iterations=0)
+    result.save(path)
+    assert fdibench.verify(problem, path).bound == pytest.approx(result.bound, rel=1e-6)
+    assert np.array_equal(problem.reference(path).A, result.design["Ar"])
+
+
 def test_a_large_loop_gain_is_well_posed_for_a_structure_that_avoids_it():
     problem = fdibench.load("jet-engine", H=2 * np.eye(3, k=1), uncertainty="diagonal")
     assert fdibench.solve(problem, "fixed-reference").verified

@@ -33,10 +33,16 @@ def unexplained(matrices: Array, faults: int) -> Array:
     return spectral_norms(F - F @ np.linalg.pinv(M, rcond=1e-14) @ M)
 
 
-def nominal_floor(model: Uncertain, faults: int) -> float:
+def beyond_rounding(floor: float, scale: float) -> float:
+    """Return a floor, or 0 if it is too small for a gap to it to mean anything."""
+    return floor if floor > 1e-7 * scale else 0.0
+
+
+def nominal_floor(model: Uncertain, faults: int, scale: float) -> float:
     """Return the error that the best gain at each frequency leaves on a certain plant."""
     [system] = model.vertices
-    return float(unexplained(gains(system, telling_frequencies(system.A, 200)), faults).max())
+    errors = unexplained(gains(system, telling_frequencies(system.A, 200)), faults)
+    return beyond_rounding(float(errors.max()), scale)
 
 
 def hidden_fault(model: Uncertain, faults: int, Df: Array) -> str:

@@ -36,6 +36,7 @@ class FilterProblem(Problem):
     family = "filter"
     keys = (*PLANT_KEYS, *weights.KEYS, "reference_structure")
     gain_keys = matrices.FILTER_KEYS
+    state_space_keys = (("A", "B", "C", "D"), ("A", "Bf", "C", "Df"))
     design_keys = matrices.KEYS
 
     @classmethod
@@ -134,7 +135,9 @@ class FilterProblem(Problem):
                 f"the filter has a pole at {fastest:.3g} rad/s; the option pole_radius limits that"
             )
             verdict = replace(verdict, message=message)
-        floor = preconditions.nominal_floor(self.model, self.nf) if self.model.is_certain else None
+        floor = None
+        if self.model.is_certain:
+            floor = preconditions.nominal_floor(self.model, self.nf, self.scale)
         return replace(verdict, floor=floor, details={**details, **verdict.details})
 
     def systems(self, design: Design) -> list[System]:

@@ -1,5 +1,6 @@
 """Reference models: what makes one admissible, and where a user's choice comes from."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +12,7 @@ from fdibench.errors import InputError, unknown
 from fdibench.problems.design import Design
 from fdibench.problems.fields import Fields
 from fdibench.problems.loading import read_values
+from fdibench.problems.sources import is_state_space
 from fdibench.problems.zoo import packaged
 from fdibench.systems.arrays import Array, spectral_abscissa
 from fdibench.systems.connection import part, series, static
@@ -112,8 +114,8 @@ def load_reference(source: Any, faults: int, shape: Shape) -> System:
         values = dict(source)
     elif isinstance(source, Design):
         values = dict(source.matrices)
-    elif all(hasattr(source, key) for key in "ABCD"):
-        if getattr(source, "dt", 0):
+    elif is_state_space(source):
+        if source.dt:
             raise InputError("reference: found a discrete-time system, expected a continuous one")
         values = {key: getattr(source, key) for key in "ABCD"}
     elif not isinstance(source, str | Path):
@@ -127,19 +129,15 @@ def load_reference(source: Any, faults: int, shape: Shape) -> System:
                 f"{label}: it has {len(values['Dr'])} faults and the plant has {faults}; "
                 "use identity or a file"
             )
-    elif Path(source).exists():
+    elif os.path.exists(source):  # noqa: PTH110  Path.exists raises on an overlong name.
         values = read_values(Path(source))
     else:
         raise InputError(f"{unknown('reference', str(source), NAMES)}, or a file that exists")
     if isinstance(values.get("design"), Mapping):
         values = values["design"]
     keys = tuple("ABCD") if "D" in values and "Dr" not in values else KEYS
-    present = {key: values[key] for key in keys if key in values and not _is_empty(values[key])}
+    present = {key: values[key] for key in keys if key in values}
     reference = read_reference(Fields(present, keys, label), faults, keys)
     if complaint := flaw(reference, shape):
         raise InputError(f"{label}: {complaint}")
     return reference
-
-
-def _is_empty(value: Any) -> bool:
-    return np.asarray(value, dtype=object).size == 0

@@ -11,7 +11,7 @@ import numpy as np
 
 from fdibench.errors import Failed, Infeasible
 from fdibench.problems.filter.dissipation import sector, signals
-from fdibench.problems.filter.preconditions import nominal_floor, unexplained
+from fdibench.problems.filter.preconditions import beyond_rounding, nominal_floor, unexplained
 from fdibench.problems.filter.problem import FilterProblem
 from fdibench.problems.filter.structure import Structure
 from fdibench.problems.filter.uncertain import Uncertain, closed, gains, telling_frequencies
@@ -32,7 +32,7 @@ NEW_MEMBERS = 4
 def frequency_floor(problem: FilterProblem, backend: Backend) -> float | None:
     """Return the largest of the bounds at 0, at infinity and at the hardest frequency between."""
     if problem.model.is_certain:
-        return nominal_floor(problem.model, problem.nf)
+        return nominal_floor(problem.model, problem.nf, problem.scale)
     problem.check_feasible()
     return floor_for(Setting.of(problem), backend)
 
@@ -56,7 +56,7 @@ def floor_for(setting: Setting, backend: Backend, reference: System | None = Non
                 best = max(best, _over_full_block(model, here[0], nf, backend))
             else:
                 best = max(best, _by_exchange(model.structure, here, nf, backend, best))
-    return best * setting.units.scale
+    return beyond_rounding(best, 1.0) * setting.units.scale
 
 
 def _over_full_block(model: Uncertain, gain: Array, faults: int, backend: Backend) -> float:
