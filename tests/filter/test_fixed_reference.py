@@ -160,6 +160,8 @@ def test_the_pole_radius_holds_and_costs():
     limited = fixed("jet-engine", reference="paper-initial", pole_radius=0.3)
     assert np.abs(np.linalg.eigvals(limited.design["Ak"])).max() <= 0.3
     assert limited.bound > TABLE["full"][0] + 1e-4
+    with pytest.raises(fdibench.InputError, match="slowest pole"):
+        fixed("jet-engine", pole_radius=1e-9)
 
 
 def test_needlessly_fast_poles_are_traded_away():

@@ -35,7 +35,7 @@ def judge(error: Uncertain, bound: float, claimed: float | None, scale: float) -
     """Measure the error over the uncertainty, and hold it against the bound and the claim."""
     worst = worst_case(error)
     if worst.norm == math.inf:
-        return Verdict(False, "the plant is unstable for an admitted uncertainty")
+        return Verdict(False, "the error is unstable, or all but so, for an admitted plant")
     details: dict[str, object] = {"worst_frequency": worst.frequency}
     guarantee = "nominal"
     if not error.is_certain:

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from fdibench.errors import Failed, Infeasible
+from fdibench.errors import Failed, Infeasible, InputError
 from fdibench.problems.design import Design
 from fdibench.problems.filter.dissipation import sector, signals
 from fdibench.problems.filter.reference import minimum_gain
@@ -75,6 +75,14 @@ class Task:
     backend: Backend
     skew: bool = True
     pole_radius: float = np.inf
+
+    def __post_init__(self) -> None:
+        slowest = np.abs(np.linalg.eigvals(self.setting.problem.model.centre.A)).min()
+        if self.pole_radius < slowest / 1000:
+            raise InputError(
+                f"pole_radius: found {self.pole_radius:g} rad/s, expected at least a thousandth "
+                f"of the slowest pole of plant and weights, {slowest:.4g} rad/s"
+            )
 
     def best_filter(self, reference: System, sizes: Array) -> Iterate:
         """Minimise gamma for a reference in the setting's coordinates."""
