@@ -1,4 +1,4 @@
-"""A table for a paper. It needs the package booktabs, and a long one needs longtable."""
+"""A table for a paper. Its first line names the packages that it needs."""
 
 import re
 import unicodedata
@@ -56,9 +56,10 @@ def table(listing: Listing, label: str) -> str:
         heads = [rf"{caption} \\", *head, r"\endfirsthead", *head, r"\endhead"]
         lines = [*start, *heads, *body, r"\end{longtable}"]
     else:
-        start = [r"% \usepackage{booktabs}", r"\begin{table}", r"\centering\small", caption]
+        start = [r"% \usepackage{booktabs,adjustbox}", r"\begin{table}", r"\centering\small", caption]
         tabular = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}"]
-        lines = [*start, *tabular, r"\end{table}"]
+        fitted = [r"\begin{adjustbox}{max width=\linewidth}", *tabular, r"\end{adjustbox}"]
+        lines = [*start, *fitted, r"\end{table}"]
     return "\n".join(lines) + "\n"
 
 

@@ -62,8 +62,12 @@ def percent(fraction: float) -> str:
 
 
 def share(fraction: float) -> str:
-    """Word a rate, rounding down so that only a clean record reads 100%."""
-    return MISSING if pd.isna(fraction) else f"{math.floor(100 * fraction + 1e-9)}%"
+    """Word a rate, so that only a clean record reads 100%.
+
+    >>> share(2 / 3), share(0.999), share(1)
+    ('67%', '99%', '100%')
+    """
+    return MISSING if pd.isna(fraction) else f"{0.99 if 0.99 < fraction < 1 else fraction:.0%}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
