@@ -61,10 +61,10 @@ def test_strategies_without_a_common_problem_are_not_ranked(row, said):
 def test_a_winner_that_suits_few_problems_leaves_a_ranking_of_the_rest(row, record):
     rows = [row("rare", 0.1, 0.1), *(row("rare", plant=i, status="skipped") for i in (1, 2))]
     rows += [row(s, b, b, plant=i) for s, b in [("a", 1), ("b", 2)] for i in range(3)]
-    first, second = report_of(record(rows)).sections["Findings"]
-    assert "on plant seed=0, rare is both" in first.text
-    assert "rare is verified in 1 of its 3 cases" in first.text
-    assert "on 2 problems, a is both" in second.text
+    rest, rare = report_of(record(rows)).sections["Findings"]
+    assert "on plant seed=0, rare is both" in rare.text
+    assert "rare is verified in 1 of its 3 cases" in rare.text
+    assert "on 2 problems, a is both" in rest.text
 
 
 def test_a_slow_back_end_does_not_count_against_a_strategy(row, said):

@@ -1,6 +1,7 @@
 import html
 import json
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -18,6 +19,7 @@ from fdibench.reports.document import Gallery, Listing
 from fdibench.reports.palette import Palette
 from fdibench.reports.sections import report_of
 from fdibench.results.claim import Claim
+from fdibench.results.row import STATUSES
 
 HOSTILE = "=<script>alert(1)</script> $\\frac{ | *a* [x](y) 50%_&"
 SECTIONS = [
@@ -222,3 +224,34 @@ def test_chromium_shows_the_page_at_phone_and_desktop_width(page, tmp_path):
     for result in results:
         assert (result["overflow"], result["broken"], result["scripts"]) == (0, 0, 0)
         assert result["narrowest"] >= 300
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(12))
+def test_any_mixture_of_rows_has_a_report_that_counts_each_failure(row, record, seed):
+    pick = random.Random(seed).choice
+    rows = [
+        row(
+            pick(["a", "b", "ga"]),
+            pick([1.0, 1.5, 40.0, 0.0, None]),
+            pick([0.01, 0.3, 7.0, None]),
+            size=pick([1, 2, 3, 5, 80]),
+            plant=pick([0, 0, 1]),
+            status=pick(["verified"] * 9 + list(STATUSES)),
+            kind=pick(["exact", "relaxed", "relaxed"]),
+            guarantee=pick(["robust"] * 4 + ["frozen", "nominal"]),
+            backend_requested=pick(["auto", "auto", "scs", "none"]),
+            solver_status=pick(["", "optimal"]),
+            seed=pick([None, 0, 1]),
+            evaluations=pick([None, 9]),
+            floor=pick([None, 0.5]),
+            options=pick(["", "", "k=1"]),
+        )
+        for _ in range(pick([2, 5, 15, 60]))
+    ]
+    histories = {i: pick([[], [(0, None)], [(1, 2.0), (4, -1.0)]]) for i in range(len(rows))}
+    details = {i: pick([{}, {"per_x": [{"bound": None}, {"a": "b"}]}]) for i in range(len(rows))}
+    tables = blocks(record(rows, histories=histories, details=details), Listing)
+    listed = sum(table.frame.cases.sum() for table in tables if table.name == "failures")
+    assert listed == sum(case.status != "verified" for case in rows)
+    assert all(table.cells() for table in tables)

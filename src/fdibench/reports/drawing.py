@@ -15,6 +15,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox
 from PIL import Image
 
@@ -28,6 +29,7 @@ WIDTH, HEIGHT = 3.5, 2.6  # Inches: one column of a two-column journal.
 DPI = 170
 PNG_COLOURS = 64
 LINE_CHARACTERS = 56
+MOST_ENTRIES = 16
 
 _STYLE = {
     "font.size": 8,
@@ -94,6 +96,9 @@ def compose(chart: Chart) -> tuple[Figure, Bbox]:
 
 
 def _legend(axes: Axes, entries: dict[str, Any], top: float) -> Any:
+    if (hidden := len(entries) - MOST_ENTRIES) > 1:
+        entries = dict([*entries.items()][:MOST_ENTRIES])
+        entries[f"and {hidden:,} more"] = Line2D([], [], linestyle="")
     labels = [textwrap.fill(one_line(label), LINE_CHARACTERS - 6, max_lines=3) for label in entries]
     lengths = [len(label) + 7 for label in labels]
 

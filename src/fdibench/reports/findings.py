@@ -33,6 +33,8 @@ def _families(cases: Cases) -> Iterator[Finding]:
         sentences, lone = [], []
         for guarantee, group in (contest[1:] for contest in contests if contest[0] == family):
             found = list(islice(rankings(group), MOST_RANKINGS))
+            suits = group.groupby("method").verified.mean()
+            found.sort(key=lambda entry: suits[entry[0].tightest] < 0.5)  # A rare winner goes last.
             sentences += [_ranked(ranking, guarantee, own, group) for ranking, own in found]
             if not found:
                 lone.append(f"{listed(group.method[group.verified].unique(), 3)} ({guarantee})")

@@ -56,7 +56,12 @@ def table(listing: Listing, label: str) -> str:
         heads = [rf"{caption} \\", *head, r"\endfirsthead", *head, r"\endhead"]
         lines = [*start, *heads, *body, r"\end{longtable}"]
     else:
-        start = [r"% \usepackage{booktabs,adjustbox}", r"\begin{table}", r"\centering\small", caption]
+        start = [
+            r"% \usepackage{booktabs,adjustbox}",
+            r"\begin{table}",
+            r"\centering\small",
+            caption,
+        ]
         tabular = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}"]
         fitted = [r"\begin{adjustbox}{max width=\linewidth}", *tabular, r"\end{adjustbox}"]
         lines = [*start, *fitted, r"\end{table}"]

@@ -85,6 +85,7 @@ def table(listing: Listing, most: int | None = None) -> RenderableType:
     title = [Text(one_line(listing.title), "bold")] if listing.title else []
     hidden = len(listing.frame) - grid.row_count
     rest = [Text(f"and {hidden:,} more lines")] if hidden else []
+    rest += [Text(listing.note, "dim")] if listing.note else []
     return Group(Text(), *title, grid, *rest, Text())
 
 
@@ -101,8 +102,9 @@ def _strategies(cases: Cases) -> Listing:
                     "strategy": strategy,
                     "guarantee": f"{usual} +{len(others)}" if others else usual,
                     "verified": f"{len(verified)}/{len(own)}",
-                    "median gap": leading.gap.dropna().median(),
-                    "median s": leading.seconds.dropna().median(),
+                    "gap": leading.gap.dropna().median(),
+                    "seconds": leading.seconds.dropna().median(),
                 }
             )
-    return Listing("", "", pd.DataFrame(lines), {"median gap": percent, "median s": figures})
+    note = "Gap and seconds are medians over the problems that each strategy verified."
+    return Listing("", "", pd.DataFrame(lines), {"gap": percent, "seconds": figures}, note)

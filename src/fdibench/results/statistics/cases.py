@@ -110,6 +110,8 @@ class Cases:
 
 def _varying(rows: pd.DataFrame, parameters: Sequence[str]) -> pd.DataFrame:
     """Return what differs between problems of one name, less what only echoes another column."""
+    if len(problems := rows.problem_id.unique()) == 1:
+        return pd.DataFrame(index=problems)
     options = {pair.partition("=")[0] for text in rows.options.unique() for pair in text.split()}
     options = {f"option_{key}" if f"option_{key}" in parameters else key for key in options}
     values = pd.DataFrame(index=rows.index)

@@ -90,6 +90,8 @@ def sweeps_of(cases: Cases) -> list[Sweep]:
 
 def _sweeps(cases: Cases) -> Iterator[Sweep]:
     for (family, name), rows in groups(cases.rows, ["family", "problem"]):
+        if cases.settings[family, name].columns.empty:
+            continue
         settings = cases.settings[family, name].drop(columns=PROBLEM_SEED, errors="ignore")
         for axis in settings.select_dtypes("number").columns:
             held = [column for column in settings.columns if column != axis]
