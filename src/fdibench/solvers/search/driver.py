@@ -36,9 +36,10 @@ def search(plan: SearchPlan, algorithm: Algorithm, seed: int, evaluations: int |
         run = _explore(plan.spaces[k], algorithm, evaluations or plan.evaluations, entropy)
         if not run.history:
             where = f" for {plan.labels[k]}" if plan.labels else ""
+            advice = plan.advice and f"{plan.advice}, or else "
             raise Failed(
                 f"the search found no stable, admissible design{where} in {run.used} evaluations; "
-                "allow more evaluations, or try another seed or strategy"
+                f"{advice}allow more evaluations, or try another seed or strategy"
             )
         runs.append(run)
     design = plan.decode([run.best.vector for run in runs])

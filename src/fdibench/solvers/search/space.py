@@ -51,7 +51,7 @@ class SearchPlan:
     """Independent spaces, such as one a bank member, and the design that their best points make.
 
     ``evaluations`` is the default budget of each space, and ``population`` its usual batch.
-    ``labels`` name the spaces in messages.
+    ``labels`` name the spaces, and ``advice`` a likely cause, when nothing admissible is found.
     """
 
     spaces: Sequence[SearchSpace]
@@ -59,6 +59,7 @@ class SearchPlan:
     evaluations: int
     population: int = 100
     labels: Sequence[str] = ()
+    advice: str = ""
 
 
 Planner = TypeVar("Planner", bound=Callable[[Any, Backend], SearchPlan])
