@@ -1,0 +1,81 @@
+"""The GA's guarantees on the jet engine, and a batched cost against a plain one."""
+
+import statistics
+import time
+
+import numpy as np
+import pytest
+from scipy.linalg import solve_discrete_lyapunov
+
+import fdibench
+from fdibench.problems.bank.cascade import EXPONENTS
+from fdibench.solvers.bank.frame import Frame
+from fdibench.solvers.bank.space import Genome
+from fdibench.systems.threads import single_threaded
+
+TARGETS = (2.5, 2.15, 0.25)
+
+
+def plain_cost(genome, genes):
+    """The paper's cost of one individual, with one SciPy Lyapunov solve for each alpha."""
+    cascade = genome.frame.cascade
+    A, B, C, D, _ = cascade.residual(genome.estimator(genes))
+    radius, nv = np.abs(np.linalg.eigvals(A)).max(), cascade.loop.nv
+    squares = []
+    for alpha in radius ** (-2 * EXPONENTS):
+        Y = solve_discrete_lyapunov(np.sqrt(alpha) * A.T, C.T @ C)
+        columns = alpha / (alpha - 1) * np.diag(B.T @ Y @ B)
+        squares.append([columns[:nv].sum(), *columns[nv:]])
+    gains = np.sqrt(np.min(squares, axis=0)) + np.r_[np.linalg.norm(D[0, :nv]), np.abs(D[0, nv:])]
+    return genome.problem.weights.cost(*(gains[:2] + gains[2:] @ cascade.peaks))
+
+
+def seconds(work):
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def test_a_batch_against_scipy(benchmark):
+    problem = fdibench.load("jet-engine-l1", objective="paper")
+    genome = Genome(problem, Frame(problem.cascades[0]))
+    drawn = np.random.default_rng(0).normal(0, 0.05, (400, 57))
+    # An unstable individual is nearly free, and would flatter the batch.
+    population = drawn[genome.cost(drawn) < genome.space.inadmissible][:100]
+
+    def plain():
+        return [float(plain_cost(genome, genes)) for genes in population]
+
+    with single_threaded():
+        assert benchmark(genome.cost, population) == pytest.approx(plain(), rel=1e-7)
+        ratio = statistics.median(
+            seconds(plain) / seconds(lambda: genome.cost(population))
+            for _ in range(1 if benchmark.disabled else 15)
+        )
+    benchmark.extra_info.update(speedup=ratio)
+    assert len(population) == 100
+    assert benchmark.disabled or ratio >= 10
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_ga_guarantees_and_isolates(benchmark, seed):
+    if benchmark.disabled and seed:
+        pytest.skip("one seed is enough for a smoke test")
+    options = {"seed": seed, "evaluations": 1000 if benchmark.disabled else 20_000}
+    result = benchmark.pedantic(fdibench.solve, ("jet-engine-l1", "ga"), options, rounds=1)
+    bounds = [member["bound"] for member in result.details["per_sensor"]]
+    rows = fdibench.simulate("jet-engine-l1", result.design).tables[0].rows
+    errors = sum(
+        row[k] or 0 for row in rows for k in ("missed", "false alarms", "wrong isolations")
+    )
+    benchmark.extra_info.update(bounds=bounds, errors=errors)
+    assert result.verified
+    assert errors == 0
+    assert benchmark.disabled or np.less_equal(bounds, TARGETS).all()
+
+
+@pytest.mark.parametrize("ny", [2, 4, 8])
+def test_verification_by_sensors(benchmark, ny):
+    problem = fdibench.load("random-bank", ny=ny)
+    design = fdibench.solve(problem, "ga", evaluations=1).design
+    assert benchmark.pedantic(fdibench.verify, (problem, design), rounds=3).verified

@@ -1,0 +1,1 @@
+"""Banks of l1 estimators: one estimator, projection and threshold a fault."""

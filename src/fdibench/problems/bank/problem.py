@@ -1,0 +1,100 @@
+"""The bank problem's data."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from fdibench.options import Range
+from fdibench.problems.bank.controller import CONTROLLER_KEYS, Choice, read_controller
+from fdibench.problems.bank.estimator import members
+from fdibench.problems.bank.goal import Goal
+from fdibench.problems.bank.loop import Loop
+from fdibench.problems.bank.objective import Name, Weights
+from fdibench.problems.bank.plant import PLANT_KEYS, Plant
+from fdibench.problems.bank.popov import CERTIFICATE_KEYS
+from fdibench.problems.bank.preconditions import fault_obstacle
+from fdibench.problems.bank.verification import judge
+from fdibench.problems.base import Problem, family
+from fdibench.problems.design import Design, Verdict
+from fdibench.problems.fields import Fields
+from fdibench.systems.statespace import System
+
+Proof = Literal["cascade", "popov"]
+Size = Annotated[float, Range(1e-100, 1e100)]
+
+
+@family
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BankProblem(Problem, Goal):
+    """Give each fault a residual and a threshold that disturbances and other faults stay under."""
+
+    dt: float
+    controller: Choice
+    certificate: Proof
+
+    family = "bank"
+    keys = (
+        *PLANT_KEYS,
+        *CONTROLLER_KEYS,
+        *("controller", "nuisance", "objective", "beta", "gamma", "certificate"),
+    )
+    design_keys = ("Ae", "W", "P", "threshold", *CERTIFICATE_KEYS)
+
+    @classmethod
+    def from_fields(cls, fields: Fields) -> Self:
+        dt = fields.sample_time(cls.family, 1.0)
+        plant = Plant.from_fields(fields)
+        choice, controller = read_controller(fields, plant)
+        beta = fields.value("beta", float, 0.5)
+        if not 0 < beta < 1:
+            raise fields.error("beta", f"found {beta:g}, expected a weight above 0 and below 1")
+        return cls(
+            name=fields.value("name", str),
+            loop=Loop(plant, controller, fields.value("nuisance", Size, 10.0)),
+            objective=fields.value("objective", Name, "detectable"),
+            weights=Weights(beta, fields.value("gamma", Size, 1.0)),
+            dt=dt,
+            controller=choice,
+            certificate=fields.value("certificate", Proof, "cascade"),
+        )
+
+    def to_fields(self) -> dict[str, Any]:
+        given = zip(CONTROLLER_KEYS, self.loop.controller[:4], strict=True)
+        return {
+            "dt": self.dt,
+            **self.loop.plant.to_fields(),
+            "controller": self.controller,
+            **{key: matrix for key, matrix in given if self.controller == "given" and matrix.size},
+            "nuisance": self.loop.nuisance,
+            "objective": self.objective,
+            "beta": self.weights.beta,
+            "gamma": self.weights.gamma,
+            "certificate": self.certificate,
+        }
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        plant = self.loop.plant
+        return {"n": len(plant.Ap), "ny": plant.ny, "nw": plant.nw, "nf": plant.nf, "m": plant.m}
+
+    def check_feasible(self) -> None:
+        steady = self.objective == "detectable"
+        if obstacle := self.loop_obstacle or fault_obstacle(self.loop, steady=steady):
+            raise obstacle
+
+    def read_matrices(self, fields: Fields) -> dict[str, Any]:
+        plant, order = self.loop.plant, self.loop.order
+        nf, states = plant.nf, 2 * order + plant.m
+        shapes = {"Ae": (nf * order, order), "W": (nf * order, plant.ny), "P": (nf, plant.ny)}
+        if "threshold" in fields:
+            shapes["threshold"] = (nf, 1)
+        if any(key in fields for key in CERTIFICATE_KEYS):
+            shapes |= {"X": (nf * states, states), "levels": (nf, 3)}
+            shapes |= dict.fromkeys("HNT" if plant.m else "", (nf, plant.m))
+        return {key: fields.matrix(key, *shape) for key, shape in shapes.items()}
+
+    def verify(self, design: Design) -> Verdict:
+        return judge(self, design)
+
+    def systems(self, design: Design) -> list[System]:
+        """Return each member's filter from y to its residual."""
+        return [member.filter(self.loop.C, self.dt) for member in members(design)]

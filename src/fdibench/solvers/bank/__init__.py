@@ -1,0 +1,1 @@
+"""Strategies for banks of l1 estimators."""

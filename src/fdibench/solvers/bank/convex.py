@@ -1,0 +1,79 @@
+"""The convex baseline: a nominal peak-to-peak observer for a fixed projection."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from fdibench.errors import Failed, Infeasible
+from fdibench.problems.bank.estimator import Estimator
+from fdibench.problems.bank.problem import BankProblem
+from fdibench.problems.design import Design
+from fdibench.solvers.bank.assembly import assembled
+from fdibench.solvers.bank.frame import Frame
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.lmi import Affine, Batch, symmetric, symmetric_variable, variable
+from fdibench.solvers.strategy import strategy
+from fdibench.systems.arrays import Array, spectral_radius
+
+DECAYS = 10
+CONDITION = 1e3
+
+
+@strategy("convex", kind="baseline", default=True)
+def convex(problem: BankProblem, backend: Backend) -> Design:
+    """Minimise each residual's nominal peak gain over W, with Ae = A and a fixed projection."""
+    return assembled(problem, [_member(Frame(cascade), backend) for cascade in problem.cascades])
+
+
+def _member(frame: Frame, backend: Backend) -> Estimator:
+    """Return the best observer that provably sees a settled fault, or else the best one."""
+    cascade, observers = frame.cascade, []
+    for P in _projections(frame):
+        for observer in _observers(frame, P, backend):
+            observers.append(frame.restored(observer))
+            if cascade.bounds(observers[-1]).steady > 0:
+                return observers[-1]
+    if not observers:
+        label = cascade.loop.plant.labels[cascade.fault]
+        raise Failed(f"{label}: no decay rate gave a stable observer; try a search, such as ga")
+    return observers[0]
+
+
+def _projections(frame: Frame) -> list[Array]:
+    """Where each fault has a sensor of its own, try that sensor before the Kalman projection."""
+    plant = frame.cascade.loop.plant
+    sensors = [plant.sensor_of(fault) for fault in range(plant.nf)]
+    own = np.arange(1, plant.ny + 1)[None] == sensors[frame.cascade.fault]
+    return [frame.kalman.P] if None in sensors else [1.0 * own, frame.kalman.P]
+
+
+def _observers(frame: Frame, P: Array, backend: Backend) -> list[Estimator]:
+    """Return the stable observers over a grid of decay rates, the smallest gain first."""
+    A, B, C, D, _ = frame.system
+    D1, D2 = B[:, :-1], D[:, :-1]
+    n, nv = D1.shape
+    X, Y, mu, g = symmetric_variable(n), variable(n, len(C)), variable(), variable()
+
+    def reach(decay: float) -> Affine:
+        return symmetric(
+            [[decay * X, 0, (X @ A - Y @ C).T], [mu * np.eye(nv), (X @ D1 - Y @ D2).T], [X]]
+        )
+
+    def peak(decay: float) -> Affine:
+        return symmetric(
+            [[(1 - decay) * X, 0, (P @ C).T], [(g - mu) * np.eye(nv), (P @ D2).T], [g * np.eye(1)]]
+        )
+
+    # Both are affine in the decay rate, so that their two ends are compiled once for all rates.
+    ends = [(lmi(0.0), lmi(1.0)) for lmi in (reach, peak)]
+    limits = [X - np.eye(n) / CONDITION, CONDITION * np.eye(n) - X]
+    fastest = 1 - 0.996 * (1 - spectral_radius(A) ** 2)  # A mode that y hides keeps its rate.
+    found = []
+    for decay in np.linspace(fastest, 2 * frame.pole_limit - 1, DECAYS):
+        lmis = [Batch(terms, np.array([[1 - decay, decay]])) for terms in ends]
+        with suppress(Failed, Infeasible, np.linalg.LinAlgError):
+            backend.minimize(g, semidefinite=[*lmis, *limits], insist=False)
+            W = np.linalg.solve(X.value, Y.value)
+            if spectral_radius(A - W @ C) < 1:
+                found.append((float(g.value), Estimator(A, W, P)))
+    return [observer for _, observer in sorted(found, key=lambda pair: pair[0])]

@@ -1,0 +1,110 @@
+"""The paper prints no gain, threshold or delay, so its claims are statements."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fdibench.problems.bank.preconditions import smallest_fault
+from fdibench.problems.bank.raw import readings, replay, residuals
+from fdibench.problems.bank.scenario import WINDOW, noise_limit
+from fdibench.results.claim import Claim, verdict_of
+from fdibench.studies.catalogue import claims_of
+from fdibench.studies.papers.bank.banks import EVALUATIONS, convex_members, engine
+from fdibench.studies.papers.bank.bounds import nominal_star
+from fdibench.studies.papers.bank.drifts import BLIND, RUNS, SENSOR, objectives, paper_drifts
+
+ERRORS = ("missed", "false alarms", "wrong isolations")
+
+
+@claims_of("bank")
+def claims() -> list[Claim]:
+    return [
+        _isolation("single fault", "a drift of sensor 2 is detected and isolated"),
+        _isolation("multiple faults", "drifts of all three sensors are isolated"),
+        _squared_threshold(),
+        _nominal_threshold(),
+        _any_fault(),
+        _objective(),
+    ]
+
+
+def _isolation(case: str, published: str) -> Claim:
+    table = paper_drifts().tables[0].rows
+    rows = [row for row in table if (row["design"], row["case"]) == ("ga on paper", case)]
+    errors = sum(int(row[key] or 0) for row in rows for key in ERRORS)
+    note = (
+        f"misses, false alarms and wrong isolations in {RUNS} noise seeds, for ga on the paper's "
+        f"objective ({EVALUATIONS:,} evaluations), with our controller and our thresholds"
+    )
+    name = f"bank.{case.replace(' ', '-')}"
+    return Claim(name, published, errors, verdict_of(errors == 0), note, ("reproduced", 0))
+
+
+def _squared_threshold() -> Claim:
+    problem, samples = engine(), 2000
+    loop, plant = problem.loop, problem.loop.plant
+    limit = noise_limit(problem)
+    w = np.random.default_rng(0).uniform(-limit, limit, (samples, 1, plant.nw))
+    y = readings(loop, np.ones(plant.m), w, np.zeros((samples, 1, plant.nf)))
+    loudest = sliding_window_view(np.sum(w[:, 0] ** 2, axis=1), WINDOW).max(axis=1)
+    alarms = [
+        sliding_window_view(np.abs(residuals(member, loop.C, y)[:, 0]), WINDOW).max(axis=1)
+        > nominal_star(cascade, member) ** 2 * loudest
+        for cascade, member in zip(problem.cascades, convex_members(), strict=True)
+    ]
+    share = float(np.mean(alarms))
+    return Claim(
+        "bank.threshold-as-printed",
+        "no alarm without a fault, by (48) and (49)",
+        share,
+        verdict_of(share == 0),
+        "share of fault-free windows in alarm for the convex bank: (48) is a squared norm, and "
+        "(49) compares it with a norm",
+        ("not_reproduced", 1.0),
+        0.01,
+    )
+
+
+def _nominal_threshold() -> Claim:
+    problem, member = engine(), convex_members()[0]
+    threshold = nominal_star(problem.cascades[0], member)
+    reached = replay(problem.loop, member, 0, np.ones(problem.loop.plant.m))[0]
+    return Claim(
+        "bank.robust-threshold",
+        "the root of (48) bounds the residual of the uncertain plant",
+        reached / threshold,
+        verdict_of(reached <= threshold),
+        f"(47) is nominal: on the paper's simulated plant an admissible input takes the convex "
+        f"residual of sensor 1 to {reached:.4f}, this multiple of the threshold {threshold:.4f}",
+        ("not_reproduced", 1.189),
+        0.01,
+    )
+
+
+def _any_fault() -> Claim:
+    floors = [smallest_fault(engine().loop, fault) for fault in range(engine().loop.plant.nf)]
+    return Claim(
+        "bank.any-fault",
+        "every fault other than zero passes the threshold, (44)",
+        max(floors),
+        verdict_of(max(floors) == 0),
+        f"settled faults under {', '.join(f'{size:.3f}' for size in floors)} can read exactly like "
+        "a disturbance, so no detector is sure to flag them",
+        ("not_reproduced", 2.08667),
+        1e-4,
+    )
+
+
+def _objective() -> Claim:
+    rows = {row["detector"]: row for row in objectives().tables[0].rows}
+    blind, convex = (float(rows[name]["paper's cost"] or 0) for name in (BLIND, "convex"))
+    misled = blind < convex and rows[BLIND]["missed"] == RUNS and rows["convex"]["missed"] == 0
+    return Claim(
+        "bank.objective",
+        "a lower cost (40) makes a residual more sensitive to its fault",
+        blind / convex,
+        verdict_of(not misled),
+        f"a detector for sensor {SENSOR} that misses a drift in {rows[BLIND]['missed']} of {RUNS} "
+        f"runs has this share of the cost of the convex one, which misses it in "
+        f"{rows['convex']['missed']}",
+        ("not_reproduced", None),
+    )
