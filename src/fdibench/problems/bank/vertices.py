@@ -103,5 +103,6 @@ class Survey:
         tried = self._gains(estimator, fault, singles, horizon)
         own = np.einsum("sipi->sip", (tried * harm).reshape(-1, 3, m + 1, 3))
         together = np.where(own[..., :-1] > own[..., -1:], -corners, corners).reshape(-1, m)
+        together = np.vstack([together, -together])  # A norm often peaks again at the far side.
         found = self._gains(estimator, fault, together, horizon)
         return np.vstack([singles, together]), np.vstack([tried, found])
