@@ -19,6 +19,7 @@ from fdibench.errors import Failed, Infeasible, InputError, NoDesign, Skipped, s
 from fdibench.options import convert
 from fdibench.plugins import describe_error
 from fdibench.problems import zoo
+from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.base import FAMILIES, Problem
 from fdibench.problems.design import Design
 from fdibench.problems.design_file import load_design
@@ -35,6 +36,7 @@ from fdibench.solvers.sdp.program import Answer, Program
 __all__ = [
     "Answer",
     "Backend",
+    "BankProblem",
     "Design",
     "Failed",
     "FilterProblem",

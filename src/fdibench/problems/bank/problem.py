@@ -37,6 +37,8 @@ class BankProblem(Problem, Goal):
         *CONTROLLER_KEYS,
         *("controller", "nuisance", "objective", "beta", "gamma", "certificate"),
     )
+    state_space_keys = (("Ap", "Bp", "Cp", "Dp"),)
+    gain_keys = ("Ae", "W", "P", "threshold")
     design_keys = ("Ae", "W", "P", "threshold", *CERTIFICATE_KEYS)
 
     @classmethod
