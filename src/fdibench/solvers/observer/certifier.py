@@ -45,7 +45,7 @@ def _relaxed(plant: Plant, L: Array, backend: Backend) -> dict[str, Array]:
 
 def _exact(plant: Plant, L: Array, backend: Backend) -> dict[str, Array]:
     P, room = symmetric_variable(plant.n), variable()
-    working = WorkingSet(plant.faults)
+    working = WorkingSet(plant)
     healthy, *changes = under_failures(plant, P, P @ L, working.failures).terms
     terms = [healthy + room * np.eye(plant.fault_order), *changes]
     for attempt in range(MAX_ROUNDS):

@@ -39,7 +39,7 @@ def cutting_plane(
     """Reach the optimum of enumeration by adding violated patterns until provably none is left."""
     started = time.perf_counter()
     deadline = started + SHARE_FOR_ROUNDS * time_limit
-    working = WorkingSet(problem.faults)
+    working = WorkingSet(problem)
     safe = None if working.is_complete else _relaxed(problem, backend)
     if safe is not None:
         working.restart(_inequality(problem, safe).worst()[0])

@@ -2,25 +2,27 @@
 
 import numpy as np
 
-from fdibench.problems.observer.faults import Faults
 from fdibench.problems.observer.inequality import distinct
+from fdibench.problems.observer.plant import Plant
 from fdibench.solvers.sdp.backend import Solution
 from fdibench.systems.arrays import Array
 
-FEW_PATTERNS = 128
-ADDED_A_ROUND = 100
+# A round adds about this many entries of LMIs: a hundred small ones, or a few large ones.
+ENTRIES_A_ROUND, MOST_A_ROUND, FEWEST_A_ROUND = 6400, 100, 4
 KEPT_A_VARIABLE = 2
 
 
 class WorkingSet:
     """All failures if they are few, and otherwise a changing selection."""
 
-    def __init__(self, faults: Faults) -> None:
-        self._faults, self._value = faults, 0.0
-        if faults.count <= FEW_PATTERNS:
+    def __init__(self, plant: Plant) -> None:
+        self._faults = faults = plant.faults
+        self._value = 0.0
+        self._step = min(max(ENTRIES_A_ROUND // plant.fault_order**2, FEWEST_A_ROUND), MOST_A_ROUND)
+        if faults.count <= 1.5 * self._step + 2:
             self.failures = faults.failures()
         else:
-            self.restart(faults.sample(ADDED_A_ROUND))
+            self.restart(faults.sample(self._step))
 
     @property
     def is_complete(self) -> bool:
@@ -28,14 +30,14 @@ class WorkingSet:
 
     def restart(self, candidates: Array) -> None:
         extremes = self._faults.sample(2)
-        self.failures = distinct(np.vstack([extremes, _spread_out(candidates)]))
+        self.failures = distinct(np.vstack([extremes, _spread_out(candidates, self._step)]))
 
     def add(self, violated: Array, nearly: Array) -> bool:
         """Add violated failures, then nearly violated ones, and tell whether any is new."""
-        added = _spread_out(self._new(violated))
+        added = _spread_out(self._new(violated), self._step)
         if not len(added):
             return False
-        added = distinct(np.vstack([added, self._new(nearly)]))[:ADDED_A_ROUND]
+        added = distinct(np.vstack([added, self._new(nearly)]))[: self._step]
         self.failures = np.vstack([self.failures, added])
         return True
 
@@ -52,15 +54,15 @@ class WorkingSet:
         return distinct(np.vstack([self.failures, candidates]))[len(self.failures) :]
 
 
-def _spread_out(ranked: Array) -> Array:
+def _spread_out(ranked: Array, count: int) -> Array:
     """Pick the first failure, then each time the one least like those picked.
 
     The worst failures are near copies of each other; varied ones halve the number of rounds.
     """
-    if len(ranked) <= ADDED_A_ROUND:
+    if len(ranked) <= count:
         return ranked
     picked, distance = [0], np.full(len(ranked), np.inf)
-    while len(picked) < ADDED_A_ROUND:
+    while len(picked) < count:
         distance = np.minimum(distance, (ranked != ranked[picked[-1]]).sum(axis=1))
         picked.append(int(distance.argmax()))
     return np.asarray(ranked[picked])

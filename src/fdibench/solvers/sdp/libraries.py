@@ -48,12 +48,15 @@ def mosek(program: Program) -> Answer:
     """MOSEK, a commercial interior-point method; needs the mosek extra and a licence."""
     if obstacle := _mosek_obstacle():
         raise Skipped(obstacle)
-    tolerances = {f"MSK_DPAR_INTPNT_CO_TOL_{name}": 1e-9 for name in ("PFEAS", "DFEAS", "REL_GAP")}
-    limits = {
+    return _solve(program, "MOSEK", mosek_params=mosek_parameters(program.seconds))
+
+
+def mosek_parameters(seconds: float) -> dict[str, float]:
+    return {
         "MSK_IPAR_NUM_THREADS": 1,
-        "MSK_DPAR_OPTIMIZER_MAX_TIME": min(program.seconds, FOR_EVER),
+        "MSK_DPAR_OPTIMIZER_MAX_TIME": min(seconds, FOR_EVER),
+        **{f"MSK_DPAR_INTPNT_CO_TOL_{name}": 1e-9 for name in ("PFEAS", "DFEAS", "REL_GAP")},
     }
-    return _solve(program, "MOSEK", mosek_params=tolerances | limits)
 
 
 @cache

@@ -1,0 +1,158 @@
+"""The strategies against known optima, against each other, and against a plain CVXPY script."""
+
+import itertools
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import fdibench
+
+
+def bound(problem, strategy, **options):
+    result = fdibench.solve(problem, strategy, **options)
+    assert (result.status, result.guarantee) == ("verified", "switching"), result.message
+    assert result.achieved <= result.bound
+    return result.bound
+
+
+@pytest.mark.parametrize(
+    ("settings", "exact", "relaxed"),
+    [
+        ({}, 1.202983, 1.203510),
+        ({"gamma_fault_ratio": 1.01}, 1.178026, 1.178607),
+        ({"gamma_fault_ratio": 1.1}, 0.945261, 0.949955),
+        ({"gamma_fault_ratio": 1.5}, 0.612207, 0.615076),
+        ({"max_faults": 1}, 0.015023, 0.015023),
+        ({"max_faults": 2}, 0.126573, 0.145844),
+        ({"max_faults": 3}, 0.348200, 0.772896),
+        ({"max_faults": 5}, 1.199623, 1.203509),
+        ({"linked": [[3, 4]]}, 1.156917, 1.159243),
+        ({"protected": [4]}, 0.001590, 0.001590),
+    ],
+)
+def test_nordic_variants(settings, exact, relaxed):
+    problem = fdibench.load("nordic", **settings)
+    assert bound(problem, "enumeration") == pytest.approx(exact, rel=1e-4, abs=1e-6)
+    assert bound(problem, "relaxation") == pytest.approx(relaxed, rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("ny", "exact", "relaxed"), [(8, 0.052193, 0.074141), (10, 0.063941, 0.093252)]
+)
+def test_random_plants(ny, exact, relaxed):
+    problem = fdibench.load("random-observer", ny=ny)
+    assert bound(problem, "enumeration") == pytest.approx(exact, rel=1e-4)
+    assert bound(problem, "cutting-plane") == pytest.approx(exact, rel=1e-4)
+    assert bound(problem, "relaxation") == pytest.approx(relaxed, rel=1e-4)
+
+
+def test_enumeration_equals_a_plain_script_on_the_unscaled_plant():
+    p = fdibench.load("random-observer", ny=3, seed=4)
+    P, F, gamma = cp.Variable((4, 4), symmetric=True), cp.Variable((4, 3)), cp.Variable()
+
+    def T(pattern, level):
+        PA, PB = P @ p.A + F @ np.diag(pattern) @ p.C, P @ p.Bd + F @ np.diag(pattern) @ p.Dd
+        zero, corner = np.zeros((2, 2)), -level * np.eye(2)
+        return cp.bmat([[PA + PA.T, PB, p.Cz.T], [PB.T, corner, zero], [p.Cz, zero, corner]])
+
+    faulty = [T(pattern, p.gamma_fault) << 0 for pattern in itertools.product([0, 1], repeat=3)]
+    script = cp.Problem(cp.Minimize(gamma), [P >> 0, T([1, 1, 1], gamma) << 0, *faulty])
+    assert bound(p, "enumeration") == pytest.approx(script.solve(solver="CVXOPT"), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_relaxation_is_an_upper_bound_and_tight_for_one_sensor(seed):
+    several = fdibench.load("random-observer", n=2 + seed % 3, ny=3 + seed % 2, nd=3, seed=seed)
+    assert bound(several, "enumeration") <= bound(several, "relaxation") * (1 + 1e-5)
+    one = fdibench.load("random-observer", ny=1, seed=seed)
+    assert bound(one, "enumeration") == pytest.approx(bound(one, "relaxation"), rel=1e-5)
+
+
+def test_the_relaxation_is_tight_for_one_linked_group():
+    problem = fdibench.load("random-observer", ny=3, nd=4, linked=[[1, 3]], protected=[2])
+    assert bound(problem, "relaxation") == pytest.approx(bound(problem, "enumeration"), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "faults",
+    [{"max_faults": 4}, {"protected": [2]}, {"linked": [[1, 9]]}, {"gamma_fault": "inf"}],
+    ids=str,
+)
+def test_cutting_plane_equals_enumeration(faults):
+    problem = fdibench.load("random-observer", n=3, ny=9, nd=10, seed=1, **faults)
+    result = fdibench.solve(problem, "cutting-plane")
+    assert (result.status, result.kind) == ("verified", "exact")
+    assert result.bound == pytest.approx(bound(problem, "enumeration"), rel=2e-5)
+    assert result.floor <= result.bound <= result.floor * (1 + 1e-4)
+
+
+def test_cutting_plane_beyond_enumeration():
+    problem = fdibench.load("random-observer", ny=16, seed=1)
+    assert bound(problem, "cutting-plane") == pytest.approx(0.009579, rel=1e-4)
+
+
+def test_a_time_limit_leaves_a_verified_bracket():
+    result = fdibench.solve(fdibench.load("random-observer", ny=32), "cutting-plane", time_limit=1)
+    assert (result.status, result.kind) == ("verified", "relaxed")
+    assert result.floor <= 0.047116 <= result.bound <= 0.058922
+    assert "time_limit" in result.message
+
+
+@pytest.mark.parametrize("faults", [{}, {"protected": [7], "linked": [[2, 40]]}], ids=str)
+def test_a_working_set_of_sensors_equals_one_sdp_over_all(faults):
+    problem = fdibench.load("random-observer", n=3, ny=44, nd=3, **faults)
+    whole = bound(problem, "relaxation", one_sdp=True)
+    assert bound(problem, "relaxation") == pytest.approx(whole, rel=2e-5)
+
+
+def test_256_sensors():
+    assert bound(fdibench.load("random-observer", ny=256), "relaxation") < 0.0017
+
+
+def test_two_lyapunov_on_nordic():
+    result = fdibench.solve("nordic", "two-lyapunov", steps=30)
+    assert (result.status, result.guarantee) == ("verified", "switching")
+    assert result.bound <= 0.28
+    costs = [cost for _, cost in result.design.history]
+    assert costs == sorted(costs, reverse=True)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"max_faults": 2}, {"protected": [1], "linked": [[2, 3]]}, {"ny": 38}, {"ny": 60}],
+    ids=str,
+)
+def test_two_lyapunov_improves_on_every_form_of_the_relaxation(settings):
+    problem = fdibench.load("random-observer", **{"n": 3, "ny": 5, "nd": 3, **settings})
+    assert bound(problem, "two-lyapunov", steps=2) < 0.99 * bound(problem, "relaxation")
+
+
+def test_stability_alone_asks_less():
+    strict = fdibench.load("random-observer", ny=3, nd=4, gamma_fault_ratio=1.001, seed=1)
+    loose = fdibench.load(strict, gamma_fault="inf")
+    exact = bound(loose, "enumeration")
+    assert exact <= bound(loose, "relaxation") * (1 + 1e-5)
+    assert exact < 0.99 * bound(strict, "enumeration")
+
+
+def test_the_nominal_gain_is_better_and_covers_no_fault():
+    nominal = fdibench.solve("nordic", "nominal")
+    assert (nominal.status, nominal.guarantee) == ("verified", "nominal")
+    assert nominal.bound < 1e-6
+    assert fdibench.verify("nordic", {"L": nominal.design["L"]}).status == "unverified"
+
+
+@pytest.mark.parametrize("search", ["cma-es", "ga"])
+def test_searches_earn_the_switching_guarantee(search):
+    assert bound("nordic", search, evaluations=3000) < 2.5  # L = 0 gives 2.837
+
+
+def test_the_power_grid_has_lightly_damped_inter_area_modes():
+    grid = fdibench.load("power-grid", machines=6, areas=3, ny=9)
+    modes = sorted((p for p in np.linalg.eigvals(grid.A) if p.imag > 0), key=np.imag)
+    hertz, damping = np.imag(modes) / (2 * np.pi), -np.real(modes) / np.abs(modes)
+    assert all(0.1 < f < 0.8 for f in hertz[:2])
+    assert all(f > 1 for f in hertz[2:])
+    assert all(0 < ratio < 0.1 for ratio in damping)
+    assert bound(grid, "relaxation") < grid.open_loop_norm / 2

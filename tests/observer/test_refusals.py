@@ -1,0 +1,71 @@
+"""What cannot be done is said at once, with its cause."""
+
+import re
+
+import numpy as np
+import pytest
+
+import fdibench
+
+UNSTABLE = {
+    "family": "observer",
+    "A": [[1, 0], [0, -1]],
+    "Bd": [[1], [1]],
+    "C": [[1, 0], [1, 1], [0, 1]],
+    "Dd": [[0.1], [0.2], [0.1]],
+    "Cz": [[1, 0]],
+    "gamma_fault": 50,
+}
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings", "words"),
+    [
+        (UNSTABLE, {}, "A is not stable.*max_faults"),
+        (UNSTABLE, {"max_faults": 2}, "sensors 1, 2 failed, no sensor sees the unstable mode"),
+        (UNSTABLE, {"protected": [3]}, "no sensor sees"),
+        ("nordic", {"gamma_fault": 2.8}, "open-loop norm 2.837164.*raise gamma_fault"),
+    ],
+)
+def test_a_failed_precondition_is_infeasible_without_a_solve(problem, settings, words):
+    result = fdibench.solve(fdibench.load(problem, **settings), "enumeration")
+    assert (result.status, result.solve_seconds) == ("infeasible", 0)
+    assert re.search(words, result.message)
+
+
+def test_the_mends_work_and_nominal_needs_none():
+    for mend in ({"max_faults": 1}, {"protected": [1]}):
+        assert fdibench.solve(fdibench.load(UNSTABLE, **mend)).verified
+    assert fdibench.solve(UNSTABLE, "nominal").verified
+
+
+@pytest.mark.parametrize("strategy", ["enumeration", "cutting-plane", "relaxation"])
+def test_a_level_out_of_reach_is_infeasible_by_a_dual_ray(strategy):
+    problem = fdibench.load("random-observer", ny=3, nd=4, max_faults=2, gamma_fault_ratio=0.01)
+    result = fdibench.solve(problem, strategy)
+    assert result.status == "infeasible"
+    assert "dual ray" in result.message
+
+
+def test_too_many_patterns_name_a_strategy_that_can_do_them():
+    result = fdibench.solve(fdibench.load("random-observer", ny=300), "enumeration")
+    assert result.status == "skipped"
+    assert "cutting-plane" in result.message
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"Cz": [[1, 0, 0, 0, 0]]}, "Cz"),
+        ({"Bd": np.full((4, 1), np.nan)}, "Bd"),
+        ({"protected": [0]}, "found sensor 0, expected 1 to 6"),
+        ({"linked": [[1, 2], [2, 3]]}, "sensor 2 is listed twice"),
+        ({"linked": [[1, 2]], "protected": [2]}, "protected too"),
+        ({"max_faults": -1}, "max_faults"),
+        ({"gamma_fault": 3, "gamma_fault_ratio": 2}, "only one"),
+        ({"dt": 0.1}, "continuous-time"),
+    ],
+)
+def test_bad_data_is_named(settings, words):
+    with pytest.raises(fdibench.InputError, match=words):
+        fdibench.load("nordic", **settings)

@@ -1,0 +1,174 @@
+"""The back ends against each other, and the checks on their answers."""
+
+import sys
+from contextlib import suppress
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import fdibench
+from fdibench.errors import Failed, Infeasible, Skipped
+from fdibench.solvers.sdp import libraries
+from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.batched import path
+from fdibench.solvers.sdp.engines import ENGINES
+from fdibench.solvers.sdp.lmi import Batch, he, symmetric_variable, variable
+from fdibench.solvers.sdp.program import Answer
+
+INTERIOR_POINT = ["batched", "clarabel", "cvxopt"]
+
+
+def random_sdp(seed, feasible=True):
+    """Build blocks of several sizes around a known dual point, or a known dual ray."""
+    rng = np.random.default_rng(seed)
+    width, shapes = rng.integers(2, 9), [(rng.integers(1, 25), 4), (3, 1), (1, 6)]
+    data = [rng.normal(size=(count, width + 1, size, size)) for count, size in shapes]
+    data = [F + F.mT for F in data]
+    duals = [Z @ Z.mT for Z in (rng.normal(size=(count, size, size)) for count, size in shapes)]
+    inside = rng.normal(size=width)
+    for F in data:
+        F[:, 0] = np.eye(F.shape[-1]) - np.einsum("kiab,i->kab", F[:, 1:], inside)
+    products = sum(np.einsum("kiab,kab->i", F, Z) for F, Z in zip(data, duals, strict=True))
+    if not feasible:
+        excess = products + np.eye(width + 1)[0]
+        data[-1][0] -= np.multiply.outer(excess, duals[-1][0]) / (duals[-1] ** 2).sum()
+    x = variable(width)
+    blocks = [F[0] + sum(x[i] * F[i + 1] for i in range(width)) for stack in data for F in stack]
+    return products[1:] / 100 @ x, blocks
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_batched_agrees_with_clarabel_and_cvxopt(seed):
+    objective, blocks = random_sdp(seed)
+    ours, *others = (Backend(name).minimize(objective, positive=blocks) for name in INTERIOR_POINT)
+    assert ours.status == "optimal"
+    assert ours.optimal
+    for other in others:
+        assert ours.value == pytest.approx(other.value, rel=1e-5, abs=1e-6)
+        assert ours.lower_bound <= other.value
+    assert ours.lower_bound == pytest.approx(ours.value, rel=1e-5, abs=1e-5)
+
+
+def test_the_standard_form_is_the_model_that_cvxpy_sees():
+    objective, blocks = random_sdp(0)
+    direct = cp.Problem(cp.Minimize(objective), [b >> 0 for b in blocks]).solve(solver="CLARABEL")
+    solution = Backend().minimize(objective, semidefinite=blocks)
+    assert solution.value == pytest.approx(direct, rel=1e-6)
+    assert objective.value == pytest.approx(solution.value)
+
+
+@pytest.mark.parametrize("name", [*INTERIOR_POINT, "scs"])
+@pytest.mark.parametrize("seed", range(3))
+def test_an_infeasible_program_ends_in_a_checked_ray(name, seed):
+    objective, blocks = random_sdp(seed, feasible=False)
+    with pytest.raises(Infeasible):
+        Backend(name).minimize(objective, positive=blocks)
+
+
+@pytest.mark.parametrize("name", [*INTERIOR_POINT, "scs"])
+def test_a_batch_is_its_blocks(name):
+    rng = np.random.default_rng(0)
+    terms, weights = [he(m) for m in rng.normal(size=(3, 4, 4))], rng.normal(size=(30, 3))
+    t = variable()
+    batch = Batch([t * np.eye(4), *terms], np.column_stack([np.ones(30), -weights]))
+    largest = np.linalg.eigvalsh(np.tensordot(weights, terms, 1)).max()
+    assert Backend(name).minimize(t, positive=[batch]).value == pytest.approx(largest, rel=1e-6)
+
+
+def test_an_unbounded_program_fails():
+    x = variable()
+    with pytest.raises(Failed, match="unbounded"):
+        Backend("batched").minimize(x, negative=[x * np.eye(2)])
+
+
+def test_zero_does_not_prove_an_unstable_plant_stable():
+    P = symmetric_variable(2)
+    lyapunov = he(P @ np.diag([1, -1]))
+    with suppress(Failed, Infeasible):
+        assert not Backend().minimize(cp.trace(P), positive=[P], negative=[lyapunov]).feasible
+    assert Backend().minimize(cp.trace(P), positive=[P], negative=[-2 * P]).feasible
+
+
+def test_a_matrix_that_is_not_symmetric_is_refused():
+    X = variable(2, 2)
+    with pytest.raises(ValueError, match="not symmetric"):
+        Backend().minimize(cp.trace(X), positive=[X])
+
+
+def test_batched_skips_a_model_with_many_variables_and_auto_moves_on():
+    x = variable(2100)
+    with pytest.raises(Skipped, match="few variables"):
+        Backend("batched").minimize(cp.sum(x), semidefinite=[x - 1])
+    assert Backend().minimize(cp.sum(x), semidefinite=[x - 1]).engine == "clarabel"
+
+
+@pytest.mark.parametrize("steps", [1, 18])
+def test_batched_reports_a_breakdown_and_auto_recovers(monkeypatch, steps):
+    advance = path.Path.advance
+
+    def failing(self):
+        self.taken = getattr(self, "taken", 0) + 1
+        if self.taken > steps:
+            raise np.linalg.LinAlgError
+        return advance(self)
+
+    monkeypatch.setattr(path.Path, "advance", failing)
+    assert fdibench.solve("nordic", "enumeration", backend="batched").solver_status == "breakdown"
+    result = fdibench.solve("nordic", "enumeration")
+    assert (result.status, result.backend, result.backend_requested) == (
+        "verified",
+        "clarabel",
+        "auto",
+    )
+
+
+def test_auto_distrusts_a_feasible_answer_with_a_wide_gap_and_a_named_back_end_stays(monkeypatch):
+    def lazy(program):
+        return Answer("optimal", np.array([5.0]), [np.ones((1, 1, 1))])
+
+    assert "batched" in ENGINES
+    monkeypatch.setitem(ENGINES._entries, "batched", lazy)
+    x = variable()
+    assert Backend("batched").minimize(x, positive=[x - 1]).value == 5
+    assert Backend().minimize(x, positive=[x - 1]).value == pytest.approx(1, abs=1e-6)
+
+
+def test_a_solver_s_word_is_no_proof_of_infeasibility(monkeypatch):
+    assert "scs" in ENGINES
+    monkeypatch.setitem(ENGINES._entries, "scs", lambda program: Answer("infeasible"))
+    assert fdibench.solve("nordic", "relaxation", backend="scs").status == "failed"
+
+
+@pytest.fixture
+def fresh_mosek():
+    libraries._mosek_obstacle.cache_clear()
+    yield
+    libraries._mosek_obstacle.cache_clear()
+
+
+@pytest.mark.usefixtures("fresh_mosek")
+def test_mosek_without_a_licence_is_skipped():
+    pytest.importorskip("mosek")
+    result = fdibench.solve("nordic", "relaxation", backend="mosek")
+    if result.verified:
+        pytest.skip("this machine has a MOSEK licence")
+    assert (result.status, result.backend) == ("skipped", "mosek")
+    assert "licence" in result.message
+    assert fdibench.solve("nordic", "relaxation").verified
+
+
+@pytest.mark.usefixtures("fresh_mosek")
+def test_mosek_without_its_package_is_skipped(monkeypatch):
+    monkeypatch.setitem(sys.modules, "mosek", None)
+    result = fdibench.solve("nordic", "relaxation", backend="mosek")
+    assert result.status == "skipped"
+    assert "not installed" in result.message
+
+
+def test_mosek_accepts_its_options():
+    mosek = pytest.importorskip("mosek")
+    with mosek.Task() as task:
+        for name, value in libraries.mosek_parameters(60.0).items():
+            task.putparam(name, str(value))
+        assert task.getintparam(mosek.iparam.num_threads) == 1
