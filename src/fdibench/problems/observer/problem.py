@@ -80,6 +80,12 @@ class ObserverProblem(Problem, Plant):
     def sizes(self) -> dict[str, int]:
         return {"n": self.n, "ny": self.ny, "nd": self.nd, "nz": len(self.Cz)}
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.gamma_fault_ratio is None or not self.stability_only:
+            return ()
+        return ("A is unstable, so gamma_fault_ratio asks for stability only; give gamma_fault",)
+
     def check_feasible(self) -> None:
         if self._obstacle:
             raise Infeasible(self._obstacle)
