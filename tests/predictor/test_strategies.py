@@ -123,3 +123,14 @@ def test_too_many_vertices_are_skipped():
     result = fdibench.solve("flight", "vertices", max_vertices=32)
     assert result.status == "skipped"
     assert "2^6 vertices" in result.message
+
+
+def test_a_stable_box_beyond_one_multiplier_is_certified_by_splitting():
+    problem = fdibench.load("random-predictor", m=3, m_sensor=0, size=1.8, seed=1, max_boxes=12)
+    relaxed, local = (fdibench.solve(problem, name) for name in ("small-gain", "continuation"))
+    assert (relaxed.status, local.status) == ("infeasible", "failed")
+    assert "not a predictor" in relaxed.message
+    assert "try vertices or bfgs" in local.message
+    searched = fdibench.solve(problem, "bfgs", evaluations=100)
+    assert searched.guarantee == "box"
+    assert searched.details["boxes"] > 1

@@ -69,7 +69,7 @@ class Filter:
         except Infeasible as error:
             raise Infeasible(
                 f"{error}. That rules out this relaxation, not a predictor: try "
-                "vertices or bfgs, or narrow the box"
+                "bfgs, or narrow the box"
             ) from None
 
     @property
