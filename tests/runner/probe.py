@@ -50,6 +50,11 @@ def vanish(folder):
     os._exit(3)
 
 
+def abscond(folder):
+    (folder / "copy.py").unlink()
+    os._exit(3)
+
+
 def leave(folder):
     sys.exit("goodbye")
 

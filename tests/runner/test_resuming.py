@@ -133,3 +133,10 @@ def test_a_worker_with_other_versions_is_refused(bench, monkeypatch):
     monkeypatch.setattr("fdibench.studies.runner.versions", lambda: other)
     with pytest.raises(InputError, match=r"it has numpy .*, but the run began with 1\.0"):
         bench.run(bench.suite("nothing"))
+
+
+def test_a_new_worker_gets_the_plug_in_as_it_was_when_the_run_began(bench):
+    """So does a worker on another machine, where the file never was."""
+    copy = shutil.copy(bench.plugin, bench.folder / "copy.py")
+    table = bench.run(bench.suite(["abscond", "nothing"], plugins=[copy]))
+    assert list(table.status) == ["failed", "verified"]

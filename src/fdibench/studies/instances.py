@@ -90,6 +90,9 @@ def cell(value: Any) -> Any:
 
 
 def _changes_size(key: str, points: list[dict[str, Any]], problems: list[Problem]) -> bool:
+    """Whether a number such as ``machines`` acts as a size, although it is no size column."""
+    if any(isinstance(point[key], str) for point in points):
+        return False
     sizes = defaultdict(set)
     for point, problem in zip(points, problems, strict=True):
         others = tuple(value for name, value in point.items() if name != key)

@@ -31,6 +31,7 @@ from fdibench.studies.workers.cluster import ClusterPool
 from fdibench.studies.workers.local import LocalPool, usable_cores
 from fdibench.studies.workers.process import IN_WORKER
 from fdibench.studies.workers.protocol import Pool
+from fdibench.systems.threads import single_threaded
 
 
 @contextmanager
@@ -54,7 +55,8 @@ def run_suite(
         except InputError as error:
             raise InputError(f"{fragment.where}: plugins: {error}") from None
     made_by = versions()
-    plan = plan_suite(suite, made_by)
+    with single_threaded():  # A generated plant's last bits, and so its key, can depend on threads.
+        plan = plan_suite(suite, made_by)
     setup = _setup(plan, made_by)
     tasks = [*plan.cases, *plan.papers]
     slots = [Slot(case.key, parameters=case.row.parameters) for case in plan.cases]

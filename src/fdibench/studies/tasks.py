@@ -28,7 +28,7 @@ class Case(Task):
 
     def is_larger_than(self, other: "Case") -> bool:
         own, others = self.row.sizes, other.row.sizes
-        return own != others and all(own[name] >= size for name, size in others.items())
+        return own != others and all(own.get(name, -1) >= size for name, size in others.items())
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Exhibits as JSON data."""
 
 from dataclasses import asdict
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,21 +12,26 @@ DIGITS = 5
 
 
 def exhibit_data(exhibit: Exhibit) -> dict[str, Any]:
-    """Return an exhibit with its curves rounded to what a figure can show."""
+    """Return an exhibit with its curves rounded to what a figure can show.
+
+    Curves share their times and often their values, so each list of them is kept once, by number.
+    """
     data = asdict(exhibit)
+    axes: dict[tuple[Any, ...], int] = {}
     for panel in data["panels"]:
-        for series in panel["series"]:
-            series["x"], series["y"] = _rounded(series["x"]), _rounded(series["y"])
-    return data
+        for series, axis in product(panel["series"], "xy"):
+            series[axis] = axes.setdefault(tuple(_rounded(series[axis])), len(axes))
+    return data | {"axes": list(axes)}
 
 
 def read_exhibit(data: dict[str, Any]) -> Exhibit:
-    panels = [_panel(**panel) for panel in data["panels"]]
+    axes = [_axis(values) for values in data["axes"]]
+    panels = [_panel(axes, **panel) for panel in data["panels"]]
     return Exhibit(data["title"], data["caption"], panels, [Table(**t) for t in data["tables"]])
 
 
-def _panel(series: list[dict[str, Any]], y_limits: Any, **others: Any) -> Panel:
-    curves = [Series(**{**s, "x": _axis(s["x"]), "y": _axis(s["y"])}) for s in series]
+def _panel(axes: list[Any], series: list[dict[str, Any]], y_limits: Any, **others: Any) -> Panel:
+    curves = [Series(**s | {"x": axes[s["x"]], "y": axes[s["y"]]}) for s in series]
     return Panel(series=curves, y_limits=y_limits and tuple(y_limits), **others)
 
 
