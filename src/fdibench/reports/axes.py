@@ -1,6 +1,7 @@
 """The scales, ticks and labels of a chart."""
 
 import textwrap
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -44,19 +45,27 @@ def dress(axes: Axes, chart: Chart) -> None:
         _name_ticks(axes, names)
     else:
         _number_ticks(axes, chart, x_scale)
-    for index, (label, x) in enumerate(chart.marks.items()):
-        axes.axvline(x, color=".3", linestyle=(0, (1, 2)), linewidth=0.8)
-        edge, level = axes.get_xaxis_transform(), 1.01 - 0.07 * (index % 2 * _close(axes, chart))
-        axes.text(x, level, one_line(label), transform=edge, ha="center", va="bottom", size=6.5)
     axes.set_xlabel(textwrap.fill(one_line(chart.x_label), 48, max_lines=2))
     axes.set_ylabel(textwrap.fill(one_line(chart.y_label), 34, max_lines=3))
+    crosses = [np.max(curve.y) for curve in chart.curves if curve.style == "lost"]
+    room = 8 * _marks(axes, chart) + (6 + 4 * max(crosses) if crosses else 0)
+    axes.set_title(textwrap.fill(one_line(chart.title), 46, max_lines=3), y=1, pad=6 + room)
 
 
-def _close(axes: Axes, chart: Chart) -> bool:
-    """Tell whether the labels of neighbouring marks would touch."""
-    left, right = axes.get_xlim()
-    places = np.array(list(chart.marks.values())) / (right - left)
-    return bool((np.abs(np.diff(places)) < max(map(len, chart.marks)) / 50).any())
+def _marks(axes: Axes, chart: Chart) -> int:
+    """Draw the vertical lines with labels that do not touch, and return how many rows they take."""
+    for x in chart.marks.values():
+        axes.axvline(x, color=".3", linestyle=(0, (1, 2)), linewidth=0.8)
+    axes.autoscale_view(scaley=False)
+    ends: dict[int, float] = {}
+    for label, x in sorted(chart.marks.items(), key=lambda mark: mark[1]):
+        centre = (axes.transScale + axes.transLimits).transform((x, 1))[0]
+        half = 0.01 * (len(label) + 1)  # In widths of the axes.
+        row = next(row for row in count() if ends.get(row, -np.inf) < centre - half)
+        ends[row] = centre + half
+        place: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "ha": "center"}
+        axes.text(x, 1.02 + 0.06 * row, one_line(label), size=6.5, **place)
+    return len(ends)
 
 
 def _possible(scale: Scale, largest: float) -> Scale:
@@ -80,6 +89,7 @@ def _gap_axis(axes: Axes) -> None:
         _log_ticks(axes.yaxis)
     elif low > LINEAR_GAP:
         axes.set_ylim(0, 1.1 * high)
+        axes.yaxis.set_major_locator(_round_ticks(whole=False))
     else:
         axes.set_yscale("symlog", linthresh=LINEAR_GAP, linscale=0.8)
         axes.set_ylim(min(2 * low, -0.3 * LINEAR_GAP), max(2 * high, 12 * LINEAR_GAP))
@@ -103,6 +113,9 @@ def _number_ticks(axes: Axes, chart: Chart, scale: Scale) -> None:
     xs = [curve.x for curve in chart.curves]
     whole = _whole(xs)
     if scale == "log":
+        low, high = axes.get_xlim()
+        if 0 < low < high < 3 * low:  # A narrow range would make a small difference look large.
+            axes.set_xlim(low / 1.3, high * 1.3)
         _log_ticks(axes.xaxis)
     else:
         axes.xaxis.set_major_locator(_round_ticks(whole))

@@ -107,9 +107,10 @@ def _points(axes: Axes, curve: Curve, x: Array, y: Array) -> Any:
         axes.update_datalim(np.column_stack([x, np.ones(len(x))]), updatey=False)
         return axes.plot(x, 1.025 + 0.03 * y, **style)[0]
     if curve.style == "level":
-        return axes.plot(x, y, **style | {"marker": "_", "markersize": 16, "mew": 1.2})[0]
+        return axes.hlines(y, x - 0.45, x + 0.45, color=look.colour, linewidth=0.9)
     if curve.style == "hollow":
-        return axes.plot(x, y, **style, markersize=6.5, mew=0.7, fillstyle="none", zorder=3)[0]
+        style |= {"marker": "o", "markersize": 8, "mew": 0.7, "fillstyle": "none"}
+        return axes.plot(x, y, **style)[0]
     if np.isfinite(x + y).any():
         size = _POINTS[curve.style] | ({"s": 7, "linewidth": 0} if len(x) > 60 else {})
         sns.scatterplot(x=x, y=y, color=look.colour, marker=look.marker, ax=axes, **size)

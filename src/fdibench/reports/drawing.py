@@ -47,6 +47,8 @@ _STYLE = {
     "grid.linewidth": 0.5,
     "lines.solid_capstyle": "butt",
     "text.parse_math": False,  # A name may hold dollar signs.
+    "path.simplify_threshold": 0.2,
+    "pdf.compression": 9,
     "pdf.fonttype": 42,  # Publishers refuse Type 3 fonts.
 }
 
@@ -78,10 +80,6 @@ def compose(chart: Chart) -> tuple[Figure, Bbox]:
     entries = draw_curves(axes, chart)
     dress(axes, chart)
     sns.despine(ax=axes)
-    levels = [np.max(curve.y) for curve in chart.curves if curve.style == "lost"]
-    pad = 12 + 4 * max(levels, default=0) if levels or chart.marks else 6
-    title = textwrap.fill(one_line(chart.title), 46, max_lines=3)
-    axes.set_title(title, y=1, pad=pad)
     inches = figure.dpi_scale_trans.inverted()
     boxes = [Bbox.from_bounds(0, 0, WIDTH, HEIGHT)]
     if (box := axes.get_tightbbox(bbox_extra_artists=[])) is not None:

@@ -129,7 +129,8 @@ def _back_ends(rows: pd.DataFrame) -> Iterator[Finding]:
         if (group.status == "unverified").any()
     ]
     if refused:
-        yield Finding("Back ends", f"Answers called optimal failed the check: {listed(refused)}.")
+        text = f"Answers called optimal, or nearly so, failed the check: {listed(refused)}."
+        yield Finding("Back ends", text)
 
 
 def _claims(record: Record) -> Iterator[Finding]:

@@ -15,7 +15,7 @@ from fdibench.reports.wording import one_line
 from fdibench.results.store.table import encoded, guarded
 
 PAGE, MARKDOWN = "index.html", "report.md"
-PAGE_ROWS, MARKDOWN_ROWS = 500, 60
+PAGE_ROWS, MARKDOWN_ROWS = 500, 120
 
 _LINKED = re.compile(r"\]\(((?:figures|tables)/[a-z0-9-]+\.(?:png|pdf|csv|tex))\)")
 

@@ -59,8 +59,8 @@ def _success(rows: pd.DataFrame, names: list[str]) -> Listing:
             }
         )
     note = (
-        "The success rate is of the cases not skipped. The excess is that of a verified bound "
-        "over the best that any back end gave for the same case."
+        "The success rate is of the cases not skipped. Optimal includes optimal_inaccurate. "
+        "The excess is that of a verified bound over the best of any back end for that case."
     )
     formats: Formats = {"success rate": share, "worst excess": percent}
     return Listing("back-ends", "Success of each back end", pd.DataFrame(lines), formats, note)

@@ -42,8 +42,8 @@ def _blocks(
     measures["member"] = entries[noun].map(cell)
     charts = [_chart(noun, rows[rows.problem_id == p], measures, palette) for p in drawn]
     caption = (
-        f"For each {noun}: filled is the proven bound, and open is achieved, as medians over "
-        f"seeds.{left_out}"
+        f"For each {noun}: filled is the proven bound, and a ring the achieved value, as "
+        f"medians over seeds.{left_out}"
     )
     names = {"label": "problem", "method": "strategy", "backend": "back end", "seed": "seed"}
     case = cases.rows.loc[owners, list(names)].rename(columns=names).dropna(axis=1, how="all")

@@ -25,7 +25,7 @@ def spread(cases: Cases, palette: Palette) -> list[Block]:
         return []
     drawn, left_out = fullest(rows[rows.verified & rows.bound.notna()])
     charts = [_bounds(rows[rows.problem_id == problem], palette) for problem in drawn]
-    caption = f"One mark for each seed: filled is the proven bound, open is achieved.{left_out}"
+    caption = f"For each seed: filled is the proven bound, and a ring the achieved value.{left_out}"
     return [Gallery(charts, caption), _spread_table(rows)]
 
 
@@ -39,7 +39,7 @@ def convergence(cases: Cases, histories: Histories, palette: Palette) -> list[Bl
     charts, notes = [], ""
     for unit, group in (("evaluations", rows[rows.counted]), ("iterations", rows[~rows.counted])):
         drawn, left_out = fullest(group, most=2 if unit == "evaluations" else 1)
-        notes += left_out and f" Against {unit}:{left_out.lower()}"
+        notes += left_out and f"{left_out[:-1]} against {unit}."
         for problem in drawn:
             charts += _progress(group[group.problem_id == problem], unit, histories, palette)
     caption = (

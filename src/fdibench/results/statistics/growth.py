@@ -44,11 +44,11 @@ def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
     degree, power_error = _fit(np.log(x), t)
     rate, exponential_error = _fit(x, t)
     advantage = (exponential_error + NOISE) / (power_error + NOISE)
-    risen = np.sum(t >= FLAT * t.min())
+    risen = np.sum(t >= FLAT * t.min())  # One jump fits either law, as do three points.
     law: Law = "undecided"
     if t[-1] < FLAT * t.min():
         law = "flat"
-    elif len(x) > FEWEST_SIZES and risen > 1:  # Three points, or one jump, fit either law.
+    elif len(x) > FEWEST_SIZES and risen > 1 and t[-1] >= FLAT**2 * t.min():
         # A sum of low powers can suit the exponential best, yet a tenfold range rules that out.
         if advantage > DECISIVE or (degree <= LOW_DEGREE and x[-1] >= WIDE * x[0]):
             law = "polynomial"
