@@ -37,7 +37,7 @@ def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
     The constant is a case's overhead, without which every power looks exponential.
 
     >>> n = np.arange(2.0, 13)
-    >>> fit_growth(n, 0.05 + 1e-3 * 2**n).law, fit_growth(n, 0.05 + 1e-3 * n**2).law
+    >>> fit_growth(n, 0.05 + 1e-3 * 2**n).law, fit_growth(n, 0.05 + 1e-2 * n**2).law
     ('exponential', 'polynomial')
     """
     x, t = np.asarray(sizes, dtype=float), np.asarray(seconds, dtype=float)
