@@ -11,7 +11,7 @@ from fdibench.cli.common import Plugins, working
 
 def run(
     suite: Annotated[
-        str, typer.Argument(help="A name from 'fdibench list', or a TOML file.")
+        str, typer.Argument(metavar="SUITE", help="A name from 'fdibench list', or a TOML file.")
     ] = "quick",
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="Write below DIR/results and DIR/reports.")
