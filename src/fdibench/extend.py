@@ -82,6 +82,7 @@ def strategy(
                 return _design(problem, proposal, name)
 
         owner = family or strategies.family_of(propose)
+        strategies.STRATEGIES.drop(lambda _, old: old.name == name and _rerun(old.propose, propose))
         for each in (
             FAMILIES if owner == strategies.EVERY_FAMILY else [FAMILIES.named(owner).family]
         ):
@@ -102,6 +103,7 @@ def generator(name: str, family: str) -> Callable[[Function], Function]:
             with _blaming(build, InputError):
                 return dict(_expect(build(**parameters), Mapping, "a mapping of fields"))
 
+        zoo.ZOO.drop(lambda key, old: key == name and _rerun(old.build, build))
         zoo.generator(name, FAMILIES.named(family).family)(guarded)
         return build
 
@@ -119,10 +121,16 @@ def engine(name: str) -> Callable[[Function], Function]:
             with _blaming(solve, Failed):
                 return _answer(program, _expect(solve(program), Answer, "an Answer"))
 
+        engines.ENGINES.drop(lambda key, old: key == name and _rerun(old, solve))
         engines.engine(name)(guarded)
         return solve
 
     return register
+
+
+def _rerun(old: Callable[..., Any], new: Callable[..., Any]) -> bool:
+    """Tell whether a notebook's cell is defining its function anew."""
+    return old.__module__ == new.__module__ == "__main__"
 
 
 @contextmanager

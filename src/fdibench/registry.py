@@ -1,7 +1,7 @@
 """Named things that modules add by being imported."""
 
 import pkgutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
@@ -30,7 +30,7 @@ def undone_on_error() -> Iterator[None]:
     except BaseException:
         while len(_additions) > before:
             entries, name = _additions.pop()
-            del entries[name]
+            entries.pop(name, None)
         raise
 
 
@@ -47,6 +47,10 @@ class Registry(Mapping[str, T]):
             raise InputError(f"the {self._what} {name!r} exists already; choose another name")
         self._entries[name] = entry
         _additions.append((self._entries, name))
+
+    def drop(self, stale: Callable[[str, T], bool]) -> None:
+        for name in [name for name, entry in self.items() if stale(name, entry)]:
+            del self._entries[name]
 
     def named(self, name: str) -> T:
         """Look up a name that a user gave."""

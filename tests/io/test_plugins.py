@@ -118,3 +118,15 @@ def test_nothing_but_json_reaches_standard_output():
     done = subprocess.run([sys.executable, *arguments], capture_output=True, check=True, text=True)
     assert json.loads(done.stdout)["status"] == "verified"
     assert sorted("".join(done.stderr.split())) == list("abcd")
+
+
+@pytest.mark.usefixtures("forget_plugins")
+def test_running_a_notebook_cell_again_replaces_its_strategy():
+    cell = (
+        "from fdibench.extend import Skipped, strategy\n"
+        "@strategy('mine', 'heuristic', family='observer')\n"
+        "def mine(problem): raise Skipped('version {}')"
+    )
+    for version in (1, 2):
+        exec(cell.format(version), {"__name__": "__main__"})
+    assert fdibench.solve("nordic", "mine").message == "version 2"

@@ -44,7 +44,24 @@ def test_each_swept_parameter_is_a_column():
 def test_back_ends_and_seeds_multiply_only_where_they_are_used(bench):
     plugins.load_plugins(bench.plugin)
     found = rows("nordic", ["relaxation", "probe", "ga"], backends=["scs", "auto"], seeds=[1, 2, 3])
-    assert column(found, "strategy") == ["relaxation"] * 2 + ["probe"] + ["ga"] * 6
+    assert column(found, "strategy") == ["relaxation"] * 2 + ["probe"] + ["ga"] * 3
+    assert len(rows("jet-engine", "ga", backends=["scs", "auto"])) == 2  # Its cost is an SDP.
+
+
+def test_a_file_in_an_option_lies_beside_the_suite_and_keys_its_case(tmp_path):
+    suite, reference = tmp_path / "suite.toml", tmp_path / "model.json"
+    suite.write_text(
+        '[[study]]\nproblems = ["jet-engine"]\n'
+        'strategies = [{ name = "fixed-reference", reference = "model.json" }]'
+    )
+    keys = []
+    for gain in (1, 2):
+        reference.write_text(json.dumps({"Dr": [[gain, 0, 0], [0, 1, 0], [0, 0, 1]]}))
+        [case] = planned(suite).cases
+        keys.append(case.key)
+    assert keys[0] != keys[1]
+    assert case.row.parameters["reference"] == "model.json"
+    assert case.job.run()[0].row.status == "verified"
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar, get_args, get_type_hints
 
 from fdibench.errors import InputError, unknown
@@ -11,6 +11,7 @@ from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
 from fdibench.registry import Registry
 from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.search.space import WITH_SDPS
 
 Kind = Literal["exact", "relaxed", "local", "heuristic", "baseline"]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,6 +29,8 @@ class Strategy:
     propose: Callable[..., Design]
     default: bool = False
     nominal: bool = False
+    search: bool = False
+    ignores_backend: bool = False
 
     @property
     def summary(self) -> str:
@@ -35,11 +38,11 @@ class Strategy:
 
     @property
     def uses_backend(self) -> bool:
-        return "backend" in inspect.signature(self.propose).parameters
+        return self._takes("backend") and not self.ignores_backend
 
     @property
     def uses_seed(self) -> bool:
-        return "seed" in inspect.signature(self.propose).parameters
+        return self._takes("seed")
 
     def bind(self, options: Mapping[str, Any]) -> dict[str, Any]:
         return bind(self.propose, options, f"strategy {self.name}")
@@ -48,11 +51,14 @@ class Strategy:
         self, problem: Problem, backend: Backend, seed: int, options: Mapping[str, Any]
     ) -> Design:
         arguments = self.bind(options)
-        if self.uses_backend:
+        if self._takes("backend"):
             arguments["backend"] = backend
         if self.uses_seed:
             arguments["seed"] = seed
         return self.propose(problem, **arguments)
+
+    def _takes(self, parameter: str) -> bool:
+        return parameter in inspect.signature(self.propose).parameters
 
 
 STRATEGIES: Registry[Strategy] = Registry("strategy", "fdibench.solvers")
@@ -66,7 +72,13 @@ PREPARERS: Registry[Callable[[Any, Mapping[str, Design], Backend], Mapping[str, 
 
 
 def strategy(
-    name: str, kind: Kind, *, family: str = "", default: bool = False, nominal: bool = False
+    name: str,
+    kind: Kind,
+    *,
+    family: str = "",
+    default: bool = False,
+    nominal: bool = False,
+    search: bool = False,
 ) -> Callable[[Function], Function]:
     """Register a function that proposes a design.
 
@@ -81,13 +93,17 @@ def strategy(
         Whether the family uses this strategy when the user names none.
     nominal
         Whether it ignores faults and uncertainty, and so runs where the full goal is infeasible.
+    search
+        Whether it runs on the family's search plan, and so solves SDPs only if that does.
     """
     if kind not in get_args(Kind):
         raise InputError(f"strategy {name}: {unknown('kind', kind, get_args(Kind))}")
 
     def register(propose: Function) -> Function:
         owner = family or family_of(propose)
-        STRATEGIES.add(f"{owner}/{name}", Strategy(name, owner, kind, propose, default, nominal))
+        STRATEGIES.add(
+            f"{owner}/{name}", Strategy(name, owner, kind, propose, default, nominal, search)
+        )
         return propose
 
     return register
@@ -125,7 +141,8 @@ def prepared(problem: Problem, designs: Mapping[str, Design]) -> Mapping[str, De
 
 
 def strategies_for(family: str) -> dict[str, Strategy]:
-    return {s.name: s for s in STRATEGIES.values() if s.family in (family, EVERY_FAMILY)}
+    own = [s for s in STRATEGIES.values() if s.family in (family, EVERY_FAMILY)]
+    return {s.name: replace(s, ignores_backend=s.search and family not in WITH_SDPS) for s in own}
 
 
 def find_strategy(family: str, name: str | None) -> Strategy:

@@ -6,7 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import cache
+from hashlib import sha256
 from itertools import product
+from os.path import isfile
+from pathlib import Path
 from typing import Any
 
 from fdibench.errors import InputError, unknown
@@ -20,7 +23,7 @@ from fdibench.studies.catalogue import CLAIMS, EXHIBITS
 from fdibench.studies.evaluation import blank_row
 from fdibench.studies.instances import Instance, cell, instances, problem_sweep
 from fdibench.studies.jobs import CaseJob, ClaimsJob, ExhibitJob
-from fdibench.studies.suite import TIMEOUT, Fragment, Item, Study, Suite
+from fdibench.studies.suite import TIMEOUT, Fragment, Item, Study, Suite, beside
 from fdibench.studies.sweeps import Sweep, option_sweep
 from fdibench.studies.tasks import Case, Plan, Simulation, Task
 from fdibench.studies.usercode import code_digest
@@ -103,6 +106,16 @@ def _count(study: Study, methods: Methods) -> int:
     return sum(len(sweep) * len(backends) * len(seeds) for sweep, backends, seeds in choices)
 
 
+def _files_named(options: Mapping[str, Any], folder: Path) -> dict[str, Path]:
+    """Find the options that name a file, which lies relative to the suite and keys its case."""
+    paths = {
+        key: beside(folder, str(value))
+        for key, value in options.items()
+        if isinstance(value, str | Path)
+    }
+    return {key: path.resolve() for key, path in paths.items() if path.suffix and isfile(path)}  # noqa: PTH113
+
+
 class _Planner:
     def __init__(self, versions: str) -> None:
         self._versions = versions
@@ -129,7 +142,7 @@ class _Planner:
         taken = COLUMNS.union(*({*case.row.sizes, *case.row.parameters} for case in self._cases))
 
         def with_options(case: Case) -> Case:
-            options = case.job.options.items()
+            options = case.options.items()
             columns = {f"option_{key}" if key in taken else key: cell(v) for key, v in options}
             return replace(case, row=replace(case.row, parameters=case.row.parameters | columns))
 
@@ -159,14 +172,18 @@ class _Planner:
         problem = instance.problem
         row = blank_row(problem, strategy, backend, seed, options)
         code = [strategy.propose, type(problem), *([ENGINES[backend]] if backend != AUTO else [])]
-        method = json.dumps([strategy.name, backend, seed, row.options])
+        files = _files_named(options, study.folder)
+        contents = [sha256(path.read_bytes()).hexdigest() for path in files.values()]
+        method = json.dumps([strategy.name, backend, seed, row.options, *contents])
+        located = options | {key: str(path) for key, path in files.items()}
         return Case(
             digest(self._versions, problem.name, row.problem_id, method, *map(self._code, code)),
             f"{instance.label} {strategy.name}",
-            CaseJob(problem, strategy.name, backend, seed, options),
+            CaseJob(problem, strategy.name, backend, seed, located),
             study.limits,
             replace(row, parameters=instance.columns),
             instance.series + method,
+            options,
         )
 
     def _keep(self, case: Case) -> None:

@@ -25,6 +25,8 @@ class Case(Task):
     job: CaseJob
     row: Row
     series: str
+    options: Mapping[str, Any]
+    """As the suite gives them; in the job, a file's name is its full path."""
 
     def is_larger_than(self, other: "Case") -> bool:
         own, others = self.row.sizes, other.row.sizes

@@ -23,7 +23,7 @@ EVALUATIONS = 60
 POPULATION = 10
 
 
-@search_plan("filter")
+@search_plan("filter", solves_sdps=True)
 def reference_plan(problem: FilterProblem, backend: Backend) -> SearchPlan:
     """Search one pole and one zero a fault, and any entries off the diagonal.
 

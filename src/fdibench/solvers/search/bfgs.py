@@ -21,7 +21,7 @@ LARGEST_MOVE = 10.0
 RESTART_NOISE = 0.05
 
 
-@strategy("bfgs", kind="local")
+@strategy("bfgs", kind="local", search=True)
 def bfgs(
     problem: Problem, backend: Backend, seed: int, *, evaluations: Count | None = None
 ) -> Design:

@@ -18,7 +18,7 @@ POPULATION = 32
 QUIET = {"verbose": -9, "verb_disp": 0, "verb_log": 0, "signals_filename": "", "seed": np.nan}
 
 
-@strategy("cma-es", kind="heuristic")
+@strategy("cma-es", kind="heuristic", search=True)
 def cma_es(
     problem: Problem,
     backend: Backend,

@@ -18,7 +18,7 @@ REACH = 1e4
 """SciPy needs finite limits: a space without them gets this many spreads around its start."""
 
 
-@strategy("de", kind="heuristic")
+@strategy("de", kind="heuristic", search=True)
 def de(
     problem: Problem,
     backend: Backend,

@@ -28,7 +28,7 @@ class Individual(list[float]):
         self.fitness = fitness
 
 
-@strategy("ga", kind="heuristic")
+@strategy("ga", kind="heuristic", search=True)
 def ga(
     problem: Problem,
     backend: Backend,

@@ -65,13 +65,17 @@ class SearchPlan:
 Planner = TypeVar("Planner", bound=Callable[[Any, Backend], SearchPlan])
 
 PLANNERS: Registry[Callable[[Any, Backend], SearchPlan]] = Registry("search", "fdibench.solvers")
+WITH_SDPS: set[str] = set()
+"""The families whose search cost solves SDPs, and so depends on the back end."""
 
 
-def search_plan(family: str) -> Callable[[Planner], Planner]:
+def search_plan(family: str, *, solves_sdps: bool = False) -> Callable[[Planner], Planner]:
     """Register ``plan(problem, backend)``, which opens a family to every search."""
 
     def register(plan: Planner) -> Planner:
         PLANNERS.add(family, plan)
+        if solves_sdps:
+            WITH_SDPS.add(family)
         return plan
 
     return register
