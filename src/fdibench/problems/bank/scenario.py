@@ -78,10 +78,10 @@ class Trial:
         return Series(label, starts * self.problem.dt, peaks, group=group)
 
     def panel(self, title: str, case: int, curves: list[Series]) -> Panel:
-        dt, labels = self.problem.dt, self.problem.loop.plant.labels
+        dt = self.problem.dt
         threshold = Series("threshold", [0, len(self.y) * dt], [1, 1], "dashed", "truth")
-        onsets = zip(labels, self.onsets[case].tolist(), strict=True)
-        marks = {label: onset * dt for label, onset in onsets if onset < math.inf}
+        onsets = enumerate(self.onsets[case].tolist(), 1)
+        marks = {f"f{fault}": onset * dt for fault, onset in onsets if onset < math.inf}
         y_label = "residual / threshold"
         return Panel(title, "time (s)", y_label, [*curves, threshold], log_y=True, marks=marks)
 

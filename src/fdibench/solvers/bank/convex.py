@@ -76,4 +76,6 @@ def _observers(frame: Frame, P: Array, backend: Backend) -> list[Estimator]:
             W = np.linalg.solve(X.value, Y.value)
             if spectral_radius(A - W @ C) < 1:
                 found.append((float(g.value), Estimator(A, W, P)))
+        if len(found) > 2 and found[-3][0] < found[-2][0] < found[-1][0]:
+            break  # The gain has one valley, and it lies behind.
     return [observer for _, observer in sorted(found, key=lambda pair: pair[0])]
