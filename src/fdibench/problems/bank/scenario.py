@@ -20,6 +20,7 @@ from fdibench.systems.arrays import Array
 SAMPLES, WINDOW = 10_000, 60
 RAMP = 0.2
 """The share of a run that a drift takes to reach its size."""
+CASES = {"single": "single fault", "multiple": "multiple faults", "none": "no fault"}
 DRAWN_POINTS = 500
 MOST_ENTRIES = 5e7
 
@@ -68,7 +69,7 @@ class Trial:
             "missed": int((~flagged).sum()) if onset < math.inf else None,
             "false alarms": int((alarm & healthy).any(axis=0).sum()),
             "wrong isolations": int((alarm & ~healthy & ~due).any(axis=0).sum()),
-            "peak without its fault": float(levels[~due[:, 0], case].max()),
+            "idle peak": round(float(levels[~due[:, 0], case].max()), 3),
         }
 
     def curve(self, label: str, levels: Array, group: str = "") -> Series:
@@ -116,29 +117,31 @@ def drifts(
     onsets = np.round(samples * np.array(list(cases.values())))
     trial = Trial.run(problem, onsets, size, samples, range(seed, seed + runs))
     panels: list[Panel] = []
-    rows: list[dict[str, Cell]] = []
+    tables = []
     for name, design in designs.items():
         if "threshold" not in design or not (design["threshold"] > 0).all():
             raise Failed(f"{name} has no thresholds to simulate; fdibench verify says why")
         bank = zip(members(design), design["threshold"][:, 0], strict=True)
         levels = [trial.levels(*member, min(window, samples)) for member in bank]
+        rows: list[dict[str, Cell]] = []
         for case, title in enumerate(cases):
             curves = []
             for fault, label in enumerate(plant.labels):
                 curves.append(trial.curve(label, levels[fault][:, case, 0]))
                 outcome = trial.outcome(levels[fault], case, fault)
-                rows.append({"design": name, "case": title, "alarm": label, **outcome})
-            panels.append(trial.panel(f"{name}: {title}", case, curves))
+                rows.append({"faults": title, "alarm": label, **outcome})
+            panels.append(trial.panel(f"{name}: {CASES[title]}", case, curves))
+        tables.append(Table(f"{name}: alarms in {runs} runs", rows))
     caption = (
         f"Each fault ramps to {size:.3g} in {RAMP * samples * dt:g} s and stays there. Every "
         f"uncertain parameter is at its limit farther from zero, and each entry of w is uniform "
         f"within ±{noise_limit(problem):.3g}. An alarm is on while the largest |r| of the last "
         f"{window} samples exceeds its threshold. The curves show the first of {runs} noise "
         "seeds, and the table counts runs. An alarm before any fault is false; one during other "
-        "faults only is a wrong isolation."
+        "faults only is a wrong isolation. The idle peak is the largest residual over its "
+        "threshold while its own fault is absent."
     )
-    table = Table(f"Alarms in {runs} runs", rows)
-    return Exhibit(f"Drifting faults on {problem.name}", caption, panels, [table])
+    return Exhibit(f"Drifting faults on {problem.name}", caption, panels, tables)
 
 
 def _cases(faults: int, single: int) -> dict[str, Array]:
@@ -146,7 +149,7 @@ def _cases(faults: int, single: int) -> dict[str, Array]:
     never = np.full(faults, math.inf)
     staggered = np.array([0.25, 0.6, 0.4]) if faults == 3 else np.linspace(0.25, 0.6, faults)
     return {
-        "single fault": np.where(np.arange(faults) == single, 0.45, never),
-        **({"multiple faults": staggered} if faults > 1 else {}),
-        "no fault": never,
+        "single": np.where(np.arange(faults) == single, 0.45, never),
+        **({"multiple": staggered} if faults > 1 else {}),
+        "none": never,
     }

@@ -5,7 +5,7 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import minimize_scalar
 
-from fdibench.errors import Failed, Infeasible
+from fdibench.errors import NoDesign
 from fdibench.problems.bank.cascade import Cascade
 from fdibench.problems.bank.estimator import Estimator
 from fdibench.problems.bank.popov import Certificate, Signals
@@ -40,11 +40,11 @@ def popov_certificate(
     radius = max(float(spectral_radius(cascade.residual(estimator).A)), 0.1)
     found: list[Certificate] = []
 
-    def gain(exponent: float) -> float:
+    def gain(exponent: float, solver: Backend) -> float:
         decay = radius ** (2 * float(exponent))
         try:
-            X, H, N, T, _, mu, g = _solved(scaled, decay, backend)
-        except (Failed, Infeasible):
+            X, H, N, T, _, mu, g = _solved(scaled, decay, solver)
+        except NoDesign:
             return 1e3 * (1 + exponent)  # A slower decay is easier to prove.
         H, N, T = (size * M / channels**2 for M in (H, N, T))
         X = size * he(inverse.T @ X @ inverse) / 2
@@ -53,7 +53,11 @@ def popov_certificate(
             found.append(certificate)
         return float(g)
 
-    minimize_scalar(gain, bounds=(0, 1), method="bounded", options={"maxiter": SOLVES})
+    # One stalled solve does no harm here, so slower solvers are asked only if all of them fail.
+    for solver in (Backend("batched"), backend):
+        if not found:
+            options = {"maxiter": SOLVES}
+            minimize_scalar(gain, args=(solver,), bounds=(0, 1), method="bounded", options=options)
     return min(found, key=lambda certificate: certificate.g, default=None)
 
 

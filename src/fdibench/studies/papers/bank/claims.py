@@ -5,7 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from fdibench.problems.bank.preconditions import smallest_fault
 from fdibench.problems.bank.raw import readings, replay, residuals
-from fdibench.problems.bank.scenario import WINDOW, noise_limit
+from fdibench.problems.bank.scenario import CASES, WINDOW, noise_limit
 from fdibench.results.claim import Claim, verdict_of
 from fdibench.studies.catalogue import claims_of
 from fdibench.studies.papers.bank.banks import EVALUATIONS, convex_members, engine
@@ -18,8 +18,8 @@ ERRORS = ("missed", "false alarms", "wrong isolations")
 @claims_of("bank")
 def claims() -> list[Claim]:
     return [
-        _isolation("single fault", "a drift of sensor 2 is detected and isolated"),
-        _isolation("multiple faults", "drifts of all three sensors are isolated"),
+        _isolation("single", "a drift of sensor 2 is detected and isolated"),
+        _isolation("multiple", "drifts of all three sensors are isolated"),
         _squared_threshold(),
         _nominal_threshold(),
         _any_fault(),
@@ -28,14 +28,14 @@ def claims() -> list[Claim]:
 
 
 def _isolation(case: str, published: str) -> Claim:
-    table = paper_drifts().tables[0].rows
-    rows = [row for row in table if (row["design"], row["case"]) == ("ga on paper", case)]
+    [table] = [table for table in paper_drifts().tables if table.title.startswith("ga on paper")]
+    rows = [row for row in table.rows if row["faults"] == case]
     errors = sum(int(row[key] or 0) for row in rows for key in ERRORS)
     note = (
         f"misses, false alarms and wrong isolations in {RUNS} noise seeds, for ga on the paper's "
         f"objective ({EVALUATIONS:,} evaluations), with our controller and our thresholds"
     )
-    name = f"bank.{case.replace(' ', '-')}"
+    name = f"bank.{CASES[case].replace(' ', '-')}"
     return Claim(name, published, errors, verdict_of(errors == 0), note, ("reproduced", 0))
 
 
