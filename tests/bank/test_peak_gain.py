@@ -3,8 +3,9 @@ import pytest
 from scipy.linalg import solve_discrete_lyapunov
 
 from fdibench.systems.arrays import spectral_radius
-from fdibench.systems.peak_gain import impulse_sum, star_bound, stein_sum
+from fdibench.systems.peak_gain import impulse_sum, star_bound
 from fdibench.systems.statespace import System
+from fdibench.systems.stein import stein_sum
 
 
 def drawn(seed, radius=0.9, n=4):

@@ -100,3 +100,9 @@ def test_the_summary_is_short_narrow_and_free_of_markup(row, said):
 def test_the_terminal_needs_no_plotting_library():
     code = "import sys, fdibench.reports.terminal; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_tighter_method_on_too_few_problems_is_still_named(row, said):
+    rows = [row(name, 1.0, plant=i) for name in ("a", "b") for i in range(4)]
+    rows += [row("c", 1.5, plant=i) for i in range(1, 4)] + [row("rare", 0.25, plant=0)]
+    assert "the bound of rare is 75.0% lower still" in said(rows)

@@ -9,7 +9,7 @@ from fdibench.reports.document import Finding
 from fdibench.reports.wording import counted, figures, listed, percent, tally
 from fdibench.results.record import Record
 from fdibench.results.statistics.cases import NOMINAL, Cases, groups
-from fdibench.results.statistics.ranking import EQUAL_BOUNDS, Price, Ranking, rankings
+from fdibench.results.statistics.ranking import EQUAL_BOUNDS, Price, Ranking, medians, rankings
 from fdibench.results.statistics.sweeps import TIGHT, Sweep, Tightness
 
 MOST_RANKINGS = 2
@@ -65,7 +65,21 @@ def _ranked(ranking: Ranking, guarantee: str, rows: pd.DataFrame, entered: pd.Da
         own = entered.verified[entered.method == method]
         if not own.all():
             text += f" {method} is verified in {own.sum():,} of its {len(own):,} cases."
-    return text
+    return text + _tighter_outsider(ranking, entered)
+
+
+def _tighter_outsider(ranking: Ranking, entered: pd.DataFrame) -> str:
+    """Name a method that ran on too few problems to be ranked, yet beat the winner on them."""
+    bounds = medians(entered, "bound")
+    winner = bounds[ranking.tightest]
+    excess = bounds.drop(columns=ranking.methods).div(winner.where(winner > 0), axis=0) - 1
+    better = excess.median()[excess.max() < -EQUAL_BOUNDS]
+    if better.empty:
+        return ""
+    method = better.idxmin()
+    met = entered.label[entered.problem_id.isin(excess[method].dropna().index)].unique()
+    where = met[0] if len(met) == 1 else counted(len(met), "problem")
+    return f" On {where}, the bound of {method} is {_higher(better[method])} still."
 
 
 def _bound_price(fastest: str, price: Price) -> str:

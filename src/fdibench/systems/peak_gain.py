@@ -11,6 +11,7 @@ import numpy as np
 
 from fdibench.systems.arrays import Array, spectral_radius
 from fdibench.systems.statespace import System
+from fdibench.systems.stein import stein_sum
 
 LONGEST_HORIZON = 2**18
 SLOWEST_POLE = 0.99995
@@ -94,16 +95,6 @@ def star_bound(system: System, joint: int, exponents: Array, radius: Array | Non
         Y = stein_sum(np.sqrt(alpha) * A, C.mT @ C) * (alpha / (alpha - 1))
         best = np.minimum(best, np.abs(np.sum(B * (Y @ B), axis=-2)) @ groups)
     return np.asarray(np.sqrt(best) + np.sqrt(D[..., 0, :] ** 2 @ groups))
-
-
-def stein_sum(A: Array, Q: Array) -> Array:
-    """Solve Y = A'Y A + Q for a stack of stable A, doubling the terms of the series each step."""
-    for _ in range(40):
-        Q = Q + A.mT @ (Q @ A)
-        A = A @ A
-        if np.vdot(A, A) < 1e-16:
-            return Q
-    raise np.linalg.LinAlgError("a discrete Lyapunov equation has an unstable matrix")
 
 
 def _groups(inputs: int, joint: int) -> Array:

@@ -40,6 +40,16 @@ class Stein:
         return Q
 
 
+def stein_sum(A: Array, Q: Array) -> Array:
+    """Solve Y = A'Y A + Q for a stack of stable A, doubling the terms of the series each step."""
+    for _ in range(DOUBLINGS):
+        Q = Q + A.mT @ (Q @ A)
+        A = A @ A
+        if np.vdot(A, A) < NEGLIGIBLE:
+            return Q
+    raise np.linalg.LinAlgError("a discrete Lyapunov equation has an unstable matrix")
+
+
 def riccati_limit(A: Array, G: Array, Q: Array) -> Array:
     """Return the limit from X = 0 of X <- A' X (I + G X)^-1 A + Q, for symmetric G and Q.
 

@@ -10,8 +10,8 @@ from fdibench.problems.bank.cascade import Cascade
 from fdibench.problems.bank.estimator import Estimator
 from fdibench.problems.bank.loop import steady_gain
 from fdibench.systems.arrays import Array, spectral_radius
-from fdibench.systems.peak_gain import stein_sum
 from fdibench.systems.statespace import System
+from fdibench.systems.stein import stein_sum
 
 POLE_LIMIT = 0.95
 NOISE_FLOOR = 1e-8

@@ -12,7 +12,7 @@ from fdibench.problems.bank.popov import Certificate, Signals
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import he, symmetric, symmetric_variable, variable
 from fdibench.systems.arrays import Array, spectral_radius
-from fdibench.systems.peak_gain import stein_sum
+from fdibench.systems.stein import stein_sum
 
 SOLVES = 8
 MARGIN = 1e-6

@@ -36,8 +36,8 @@ def scs(program: Program) -> Answer:
     return _solve(
         program,
         "SCS",
-        eps_abs=1e-8,
-        eps_rel=1e-8,
+        eps_abs=1e-9,
+        eps_rel=1e-9,
         max_iters=5000,
         time_limit_secs=min(program.seconds, FOR_EVER),
     )

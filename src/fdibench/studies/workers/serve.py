@@ -3,7 +3,6 @@
 import faulthandler
 import os
 import pickle
-import sys
 import time
 import traceback
 from collections.abc import Callable
@@ -38,6 +37,7 @@ def serve() -> None:
 
 def _serve_one(request: bytes, reply: Callable[[Ending], None]) -> None:
     """Answer twice: when the job is about to start, and when it has ended."""
+    _reset_peak()
     started, old_peak = None, _peak_mb()
     try:
         job = pickle.loads(request)
@@ -65,11 +65,16 @@ def _reason(error: BaseException) -> str:
     return f"{' '.join(text.split())[:500]} ({Path(frame.filename).name}, line {frame.lineno})"
 
 
-def _peak_mb() -> float:
-    """Return the most memory that this process has ever held, where the system tells."""
-    if sys.platform == "win32":
-        return 0.0
-    import resource
+def _reset_peak() -> None:
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
 
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit
+
+def _peak_mb() -> float:
+    """Return the most memory held since the last reset, where the system tells.
+
+    getrusage will not do: a process inherits that peak from its parent, and cannot reset it.
+    """
+    with suppress(OSError, IndexError):
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return 0.0
