@@ -109,3 +109,8 @@ def test_thinning_keeps_spikes_and_holes():
     kept = outline(y)
     assert {0, 17, 777, 50_001, 100_001, 100_002} <= set(kept)
     assert len(kept) < 1000
+
+
+def test_a_sum_of_powers_is_not_called_exponential():
+    n = np.array([2.0, 3, 4, 6, 8, 12])
+    assert fit_growth(n, 0.03 + 5e-3 * n**2 + 2e-6 * n**6).law != "exponential"

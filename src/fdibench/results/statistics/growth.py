@@ -15,7 +15,8 @@ NOISE = 0.03
 DECISIVE = 1.3
 """A law wins when the other's error, with `NOISE` added to both, is this many times its own."""
 LOW_DEGREE = 3.0
-WIDE = 10.0
+WIDE, VAST = 10.0, 1e4
+STEEP_BASE = 1.8
 
 Law = Literal["polynomial", "exponential", "undecided", "flat"]
 
@@ -53,7 +54,8 @@ def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
         if advantage > DECISIVE or (degree <= LOW_DEGREE and x[-1] >= WIDE * x[0]):
             law = "polynomial"
         elif advantage < 1 / DECISIVE and degree > LOW_DEGREE and t[-1] >= WIDE * t.min():
-            law = "exponential"
+            # An SDP's cost, a sum of powers up to the sixth, passes for a slow exponential.
+            law = "exponential" if rate > np.log(STEEP_BASE) or t[-1] >= VAST * t.min() else law
     return Growth(law, degree, power_error, float(np.exp(rate)), exponential_error)
 
 
