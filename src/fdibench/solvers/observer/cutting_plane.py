@@ -58,9 +58,14 @@ def cutting_plane(
         except Failed as failure:
             reason = str(failure)
             break
-        floor, rounds = max(floor, solution.lower_bound), rounds + 1
+        if safe is not None and not solution.feasible:
+            reason = f"{solution.engine} gave a point outside the LMIs"
+            break
+        rounds += 1
+        if solution.optimal:  # The duals of an unfinished solve are too rough for a bound.
+            floor = max(floor, solution.lower_bound)
         outer = replace(design_from(P, F, gamma), floor=floor, iterations=rounds)
-        if working.is_complete or (safe is None and not solution.feasible):
+        if working.is_complete or not solution.feasible:
             return outer
         design = outer if safe is None else _backed_off(outer, safe)
         inequality = _inequality(problem, design)
