@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fdibench
+from fdibench.solvers.observer.working_set import WorkingSet
 
 
 def bound(problem, strategy, **options):
@@ -97,6 +98,14 @@ def test_a_time_limit_leaves_a_verified_bracket():
     assert (result.status, result.kind) == ("verified", "relaxed")
     assert result.floor <= 0.047116 <= result.bound <= 0.058922
     assert "time_limit" in result.message
+
+
+def test_a_search_that_ends_early_still_beats_the_relaxation(monkeypatch):
+    add, rounds = WorkingSet.add, iter(range(3))
+    monkeypatch.setattr(WorkingSet, "add", lambda *given: next(rounds, -1) >= 0 and add(*given))
+    result = fdibench.solve(fdibench.load("random-observer", ny=16), "cutting-plane")
+    assert (result.status, result.kind) == ("verified", "relaxed")
+    assert result.floor <= 0.078835 <= result.bound < 0.98 * 0.093457
 
 
 @pytest.mark.parametrize("faults", [{}, {"protected": [7], "linked": [[2, 40]]}], ids=str)

@@ -87,7 +87,8 @@ def cutting_plane(
         reason = f"time_limit = {time_limit:g} s ended the search"
     if safe is None:
         raise Failed(f"{reason} before any design held for all patterns")
-    best = safe if outer is None else _best_between(problem, outer, safe, started + time_limit)
+    backend.deadline = started + time_limit
+    best = safe if outer is None else _best_so_far(problem, backend, outer, safe)
     note = f"{reason} after {rounds} rounds: the exact optimum lies between floor and bound"
     return replace(best, floor=floor, iterations=rounds, kind="relaxed", note=note)
 
@@ -120,14 +121,21 @@ def _backed_off(outer: Design, safe: Design) -> Design:
     return _between(outer, safe, allowed / max(safe.objective - outer.objective, allowed))
 
 
-def _best_between(plant: Plant, outer: Design, safe: Design, deadline: float) -> Design:
-    """Bisect for the mixture nearest to the outer design that is proven for every pattern."""
+def _best_so_far(plant: Plant, backend: Backend, outer: Design, safe: Design) -> Design:
+    """Bisect for the proven mixture nearest to the outer design, if one beats the safe design.
+
+    The safe design has no room at some patterns, so the partner is made for a stricter level.
+    """
+    least = plant.open_loop_norm if plant.faults.all_can_fail else 0.5 * plant.gamma_fault
+    inner = _relaxed(replace(plant, gamma_fault=(plant.gamma_fault + least) / 2), backend)
     best, low, high = safe, 0.0, 1.0
-    while high - low > 1e-3 and time.perf_counter() < deadline:
+    while inner is not None and high - low > 1e-3 and time.perf_counter() < backend.deadline:
         share = (low + high) / 2
-        mixture = _between(outer, safe, share)
+        mixture = _between(outer, inner, share)
         inequality = _inequality(plant, mixture)
-        if inequality.worst()[1][0] < 0 and inequality.prove(deadline).holds:
+        if mixture.objective >= safe.objective:
+            high = share
+        elif inequality.worst()[1][0] < 0 and inequality.prove(backend.deadline).holds:
             best, high = mixture, share
         else:
             low = share
