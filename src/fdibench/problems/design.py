@@ -79,3 +79,11 @@ def understated(claimed: float | None, bound: float, scale: float = 1.0) -> str:
     if claimed is None or claimed >= bound * (1 - 1e-4) - 1e-6 * scale:
         return ""
     return f"the claimed bound {claimed:.6g} is understated: only {bound:.6g} can be proven"
+
+
+def contradicted(bound: float, measured: float, zero: float) -> bool:
+    """Tell whether a bound lies under a measured value, which only ill-conditioning can cause.
+
+    It may do so by rounding: 1e-6 of the value, plus what counts as ``zero`` for the problem.
+    """
+    return bound < measured * (1 - 1e-6) - zero

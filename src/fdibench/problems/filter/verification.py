@@ -6,15 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from fdibench.problems.design import Verdict, understated
+from fdibench.problems.design import Verdict, contradicted, understated
 from fdibench.problems.filter.dissipation import certified_gain
 from fdibench.problems.filter.uncertain import Uncertain
 from fdibench.problems.filter.worst_case import worst_case
 from fdibench.systems.arrays import Array
 from fdibench.systems.connection import side_by_side
-from fdibench.systems.statespace import System, hinf_norm
-
-NORM_ACCURACY = 1e-9
+from fdibench.systems.statespace import NORM_ACCURACY, System, hinf_norm
 
 
 def error_system(model: Uncertain, detector: System, reference: System) -> Uncertain:
@@ -48,7 +46,7 @@ def judge(error: Uncertain, bound: float, claimed: float | None, scale: float) -
             message="no Lyapunov matrix was found that holds over the whole uncertainty, so "
             "nothing proves a bound; achieved is the worst norm that a search found",
         )
-    if bound < worst.norm * (1 - 1e-6) - 1e-12 * scale:
+    if contradicted(bound, worst.norm, zero=1e-12 * scale):
         message = f"P proves {bound:.6g}, under the measured norm: it is too ill-conditioned"
         return replace(refusal, message=message)
     complaint = understated(claimed, bound, scale)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fdibench.problems.design import Design, Verdict, understated
+from fdibench.problems.design import Design, Verdict, contradicted, understated
 from fdibench.problems.lpv.box import at
 from fdibench.problems.lpv.certificate import prove, proven_gain
 from fdibench.problems.lpv.gains import Gains
@@ -117,7 +117,7 @@ def _by_certificate(
     # The formula for M makes r = Q f wherever the rank condition holds.
     levels = proof.levels or dict.fromkeys(task.model.channels, 0.0)
     bound, achieved = sum(levels.values()), verdict.achieved or 0.0
-    if bound < achieved * (1 - 1e-6) - 1e-12 * task.scale:
+    if contradicted(bound, achieved, zero=1e-12 * task.scale):
         flaw = f"P proves {bound:.6g}, under the measured value: it is too ill-conditioned"
         return replace(verdict, verified=False, message=flaw)
     details = {LEVEL_NAMES[name]: level for name, level in levels.items()}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fdibench.problems.design import Design, Verdict, understated
+from fdibench.problems.design import Design, Verdict, contradicted, understated
 from fdibench.problems.observer.inequality import (
     ENUMERATED_PATTERNS,
     SEARCH_STARTS,
@@ -15,9 +15,8 @@ from fdibench.problems.observer.inequality import (
 from fdibench.problems.observer.plant import Plant
 from fdibench.systems.arrays import Array, spectral_radius
 from fdibench.systems.lyapunov import certified_gain, root_of
-from fdibench.systems.statespace import hinf_norm, hinf_norms
+from fdibench.systems.statespace import NORM_ACCURACY, hinf_norm, hinf_norms
 
-NORM_ACCURACY = 1e-9
 HIGH_GAIN = 1e4
 
 
@@ -45,7 +44,7 @@ def judge(plant: Plant, design: Design) -> Verdict:
         return verdict
     if bound == math.inf:
         return _refused(verdict, "P is no Lyapunov matrix for the fault-free error")
-    if bound < achieved * (1 - 1e-6) - 1e-12 * _scale(plant, achieved):
+    if contradicted(bound, achieved, zero=1e-12 * _scale(plant, achieved)):
         return _refused(
             verdict, f"P proves {bound:.6g}, under the measured norm: it is too ill-conditioned"
         )

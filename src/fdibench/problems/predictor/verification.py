@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from fdibench.problems.design import Design, Verdict, understated
+from fdibench.problems.design import Design, Verdict, contradicted, understated
 from fdibench.problems.predictor.certificates import (
     MULTIPLIER_KEYS,
     VERTEX_KEYS,
@@ -14,9 +14,7 @@ from fdibench.problems.predictor.certificates import (
 from fdibench.problems.predictor.plant import Plant
 from fdibench.systems.arrays import spectral_radius
 from fdibench.systems.box import ENUMERATED_PARAMETERS, Worst
-from fdibench.systems.statespace import hinf_norm
-
-NORM_ACCURACY = 1e-9
+from fdibench.systems.statespace import NORM_ACCURACY, hinf_norm
 
 
 def obstacle(plant: Plant) -> str:
@@ -82,7 +80,7 @@ def _proven(plant: Plant, design: Design, worst: Worst, verdict: Verdict) -> Ver
         return replace(
             verdict, verified=True, message=message, guarantee="vertices", bound=measured
         )
-    if bound < worst.value * (1 - 1e-6) - 1e-9 * scale:
+    if contradicted(bound, worst.value, zero=1e-9 * scale):
         message = (
             f"the certificate gives {bound:.6g}, under the measured norm: it is ill-conditioned"
         )
