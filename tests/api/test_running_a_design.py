@@ -11,7 +11,7 @@ import pytest
 
 import fdibench
 
-RELEASED = Path(__file__).parents[1] / "released"
+RELEASED = Path(__file__).parents[1] / "released" / "6dcf314"
 FILES = json.loads((RELEASED / "interface.json").read_text(encoding="utf-8"))["designs"]
 DIGITS = Path(__file__).parents[1] / "problems" / "observer" / "cases" / "printed-digits.json"
 LABELS = {"inputs": ["load"], "outputs": ["angle", "speed", "tacho"], "states": ["theta", "omega"]}
