@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import fdibench
-from fdibench.problems.models.loop import sampled_loop
+from fdibench.models.loop import sampled_loop
 from fdibench.replay.recursion import Recursion
 
 SAMPLES, PART = 10**7, 10**5

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import fdibench
+from fdibench.formats.files import READERS
 from fdibench.problems.base import FAMILIES
-from fdibench.problems.reading.formats.files import READERS
 from fdibench.solvers.strategy import STRATEGIES
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder", "forget_plugins")

@@ -42,9 +42,10 @@ def test_each_role_has_one_file_name_and_signature(family):
             assert parameters(registry[family]) == expected
 
 
-def test_a_strategy_lies_in_the_file_of_its_name():
+def test_a_strategy_lies_in_the_file_or_package_of_its_name():
     for each in strategy.STRATEGIES.values():
-        assert each.propose.__module__.rpartition(".")[2] == each.name.replace("-", "_")
+        home = each.propose.__module__.removesuffix(".strategy")
+        assert home.split(".")[3:] == [each.name.replace("-", "_")]
 
 
 @pytest.mark.parametrize("register", [strategy.certifier, strategy.floor, strategy.preparer])

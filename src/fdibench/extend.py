@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fdibench.errors import Failed, Infeasible, InputError, NoDesign, Skipped, shown
+from fdibench.loading.designs import load_design
 from fdibench.options import convert
 from fdibench.plugins import describe_error
 from fdibench.problems import zoo
@@ -27,7 +28,6 @@ from fdibench.problems.filter.problem import FilterProblem
 from fdibench.problems.lpv.problem import LpvProblem
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.problems.predictor.problem import PredictorProblem
-from fdibench.problems.reading.design_file import load_design
 from fdibench.solvers import strategy as strategies
 from fdibench.solvers.sdp import engines
 from fdibench.solvers.sdp.backend import AUTO, Backend

@@ -54,7 +54,7 @@ print(row.status, row.message.split()[-1])
 
 IMPORTS = """
 import sys
-from fdibench.problems.reading.loading import load_problem
+from fdibench.loading.problems import load_problem
 from fdibench.solvers.strategy import find_strategy
 from fdibench.studies.jobs import CaseJob
 

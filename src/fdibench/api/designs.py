@@ -3,8 +3,8 @@
 from fdibench.api.problems import load
 from fdibench.api.sources import DesignSource, ProblemSource
 from fdibench.evaluation import evaluate, judge
+from fdibench.loading.designs import load_design
 from fdibench.options import Natural, convert
-from fdibench.problems.reading.loading import load_design
 from fdibench.results.result import Result
 from fdibench.solvers.strategy import find_strategy
 

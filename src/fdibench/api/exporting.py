@@ -9,10 +9,9 @@ from fdibench import __version__
 from fdibench.api.problems import load
 from fdibench.api.sources import ProblemSource
 from fdibench.errors import InputError
-from fdibench.problems.base import Problem
-from fdibench.problems.reading.formats.files import WRITERS, check_target, write_bytes, write_values
-from fdibench.problems.reading.formats.text import json_bytes
-from fdibench.problems.reading.loading import problem_values
+from fdibench.formats.files import WRITERS, check_target, write_bytes, write_values
+from fdibench.formats.text import json_bytes
+from fdibench.problems.base import Problem, problem_values
 
 SDPA, C = ".dat-s", ".c"
 

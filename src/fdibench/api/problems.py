@@ -1,9 +1,9 @@
 """Getting a problem. This needs no solver, so bad input is refused at once."""
 
 from fdibench.api.sources import ProblemSource
+from fdibench.loading.problems import load_problem
 from fdibench.plugins import load_plugins
 from fdibench.problems.base import Problem
-from fdibench.problems.reading.loading import load_problem
 
 
 def load(source: ProblemSource, /, **settings: object) -> Problem:

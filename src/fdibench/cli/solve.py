@@ -41,7 +41,7 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Design by one strategy, and verify the design."""
-    from fdibench.problems.reading.formats.files import check_target
+    from fdibench.formats.files import check_target
 
     if save is not None:
         check_target(save)

@@ -11,11 +11,11 @@ from fdibench.codegen import source
 from fdibench.codegen.detector import detector_values
 from fdibench.codegen.observer import observer_values
 from fdibench.errors import InputError
+from fdibench.formats.files import check_target, write_bytes
 from fdibench.options import bind
 from fdibench.problems.base import Problem
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.problems.observer.problem import ObserverProblem
-from fdibench.problems.reading.formats.files import check_target, write_bytes
 from fdibench.systems.threads import single_threaded
 
 SIGNATURE = "/* Written by fdibench"

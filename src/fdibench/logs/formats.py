@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from fdibench.errors import InputError, shown
+from fdibench.formats.limits import reason
 from fdibench.logs.cells import Numbers
 from fdibench.logs.frames import frame_table, parquet_table
 from fdibench.logs.lines import encoding_for
@@ -17,7 +18,6 @@ from fdibench.logs.sheets import sheet_tables
 from fdibench.logs.table import Hints, Table
 from fdibench.logs.text import text_table
 from fdibench.logs.variables import mat_table, npz_table
-from fdibench.problems.reading.formats.limits import reason
 
 START = 2**16
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from fdibench.formats.limits import refusing_damage
 from fdibench.logs.table import ROWS, Table, extra
-from fdibench.problems.reading.formats.limits import refusing_damage
 
 INDEX = "time (index)"
 

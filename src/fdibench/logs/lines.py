@@ -7,9 +7,9 @@ from pathlib import Path
 from statistics import fmean
 
 from fdibench.errors import InputError
+from fdibench.formats.text import encoding_of
 from fdibench.logs.cells import is_value
 from fdibench.logs.layout import TYPICAL
-from fdibench.problems.reading.formats.text import encoding_of
 
 SPACES = " "
 """As a separator, any run of spaces and tabs."""

@@ -12,9 +12,9 @@ from typing import Any
 import pandas as pd
 
 from fdibench.errors import InputError, unknown
+from fdibench.formats.limits import refusing_damage
 from fdibench.logs.layout import SAMPLE, layout_of
 from fdibench.logs.table import ROWS, Table, extra
-from fdibench.problems.reading.formats.limits import refusing_damage
 
 
 def sheet_tables(path: Path, wanted: str | None, files: ExitStack) -> list[Table]:

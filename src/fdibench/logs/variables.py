@@ -12,12 +12,12 @@ import pandas as pd
 from numpy.lib import format as npy
 
 from fdibench.errors import InputError
+from fdibench.formats.limits import refusing_damage
+from fdibench.formats.mat import read_mat
+from fdibench.formats.npz import PICKLED, array_header
+from fdibench.formats.values import Unusable
 from fdibench.logs.frames import counted_from
 from fdibench.logs.table import ROWS, Table
-from fdibench.problems.reading.formats.limits import refusing_damage
-from fdibench.problems.reading.formats.mat import read_mat
-from fdibench.problems.reading.formats.npz import PICKLED, array_header
-from fdibench.problems.reading.formats.values import Unusable
 from fdibench.systems.arrays import Array
 
 

@@ -11,10 +11,10 @@ from typing import Any, ClassVar, Self, TypeVar
 import numpy as np
 
 from fdibench.errors import NoDesign
+from fdibench.fields.names import Names, all_names
+from fdibench.fields.reader import Fields
 from fdibench.problems.design import Design
 from fdibench.problems.exhibit import Exhibit
-from fdibench.problems.reading.fields import Fields
-from fdibench.problems.reading.names import Names, all_names
 from fdibench.problems.verdict import Verdict
 from fdibench.registry import Registry
 from fdibench.systems.statespace import System
@@ -142,6 +142,12 @@ class Problem(ABC):
         data = dict(sorted({"family": self.family, **self.to_fields()}.items()))
         text = json.dumps(data, default=lambda array: np.asarray(array).tolist())
         return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def problem_values(problem: Problem) -> dict[str, Any]:
+    """Return what a problem's file holds."""
+    names = {key: list(labels) for key, labels in problem.names.items()}
+    return {"family": problem.family, "name": problem.name, **problem.to_fields(), **names}
 
 
 @dataclass(frozen=True)

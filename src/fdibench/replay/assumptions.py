@@ -3,10 +3,10 @@
 import numpy as np
 
 from fdibench.logs.log import Chunk
+from fdibench.models.loop import sampled_controller
+from fdibench.models.signals import sizes_of
 from fdibench.problems.detector.detector import residuals_of
 from fdibench.problems.detector.memory import forgetting
-from fdibench.problems.models.loop import sampled_controller
-from fdibench.problems.models.signals import sizes_of
 from fdibench.replay.monitor import Monitor
 from fdibench.replay.recursion import Recursion
 from fdibench.systems.arrays import Array, is_constant, spectral_radius

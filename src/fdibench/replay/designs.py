@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from fdibench.errors import InputError
+from fdibench.formats.files import read_values
+from fdibench.loading.designs import load_design
 from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
-from fdibench.problems.reading.design_file import load_design
-from fdibench.problems.reading.formats.files import read_values
 from fdibench.results.result import Result
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fdibench.errors import InputError
 from fdibench.logs.log import Log
-from fdibench.problems.models.signals import names_of
+from fdibench.models.signals import names_of
 from fdibench.replay.alarms import Alarms
 from fdibench.replay.assumptions import Assumptions
 from fdibench.replay.monitor import Monitor, Piece

@@ -9,12 +9,12 @@ import numpy as np
 
 from fdibench.errors import BREAKDOWNS, Failed, InputError
 from fdibench.logs.log import Chunk
+from fdibench.models.model import Model
 from fdibench.problems.base import Problem
 from fdibench.problems.detector.detector import Detector
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.problems.detector.proof import Wishes, prove
 from fdibench.problems.detector.reach import Reach
-from fdibench.problems.models.model import Model
 from fdibench.replay.designs import Given
 from fdibench.replay.recursion import Recursion, well_conditioned
 from fdibench.replay.warm_up import WarmUp, proven_warm_up, tolerable_warm_up

@@ -13,8 +13,8 @@ import numpy as np
 from jinja2 import Environment, PackageLoader
 
 from fdibench.errors import InputError, open_elsewhere
-from fdibench.problems.reading.formats.files import write_bytes
-from fdibench.problems.reading.formats.limits import reason
+from fdibench.formats.files import write_bytes
+from fdibench.formats.limits import reason
 from fdibench.replay.detection import Detection
 from fdibench.replay.monitor import Piece
 from fdibench.reports.fast_csv import csv_rows

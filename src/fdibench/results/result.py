@@ -12,7 +12,7 @@ import numpy as np
 from fdibench.errors import Failed
 from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
-from fdibench.problems.reading.design_file import save_design
+from fdibench.results.design_file import save_design
 from fdibench.results.row import Row
 from fdibench.results.signals import labelled_systems
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from fdibench.errors import InputError
+from fdibench.loading.problems import load_problem
 from fdibench.problems.base import Problem
-from fdibench.problems.reading.loading import load_problem
 from fdibench.problems.zoo import ZOO
 from fdibench.studies.suite import Item, beside
 from fdibench.studies.sweeps import Sweep, setting_sweep

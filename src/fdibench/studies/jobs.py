@@ -7,8 +7,9 @@ from typing import Any
 
 from fdibench.errors import Failed
 from fdibench.evaluation import evaluate
+from fdibench.loading.designs import load_design
 from fdibench.problems.base import Problem
-from fdibench.problems.reading.design_file import design_values, load_design
+from fdibench.results.design_file import design_values
 from fdibench.results.store.exhibits import exhibit_data
 from fdibench.results.store.files import json_line
 from fdibench.results.store.journal import Entry

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from fdibench.errors import InputError, shown, unknown
+from fdibench.fields.keys import Keys
+from fdibench.formats.text import read_toml
 from fdibench.options import Natural, Positive, Range, convert
 from fdibench.problems.base import Problem
-from fdibench.problems.reading.formats.text import read_toml
-from fdibench.problems.reading.keys import Keys
 from fdibench.solvers.sdp.backend import AUTO
 from fdibench.studies.workers.protocol import Limits
 

@@ -11,10 +11,10 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import numpy as np
 
 from fdibench.errors import InputError
+from fdibench.fields.keys import Keys
+from fdibench.fields.reader import Fields
+from fdibench.loading.problems import load_problem
 from fdibench.options import defaults
-from fdibench.problems.reading.fields import Fields
-from fdibench.problems.reading.keys import Keys
-from fdibench.problems.reading.loading import load_problem
 from fdibench.problems.zoo import ZOO
 
 

@@ -123,7 +123,7 @@ def test_a_failed_design_gives_way_to_the_zero_filter(monkeypatch):
     def give_up(*_):
         raise Failed("no answer")
 
-    monkeypatch.setattr("fdibench.solvers.filter.synthesis.Synthesis.solve", give_up)
+    monkeypatch.setattr("fdibench.solvers.filter.shared.synthesis.Synthesis.solve", give_up)
     result = fdibench.solve(fdibench.load("jet-engine", Wf=2), "fixed-reference")
     assert (result.status, result.kind) == ("verified", "baseline")
     assert result.bound == pytest.approx(2)

@@ -13,7 +13,7 @@ import pytest
 
 import fdibench
 from fdibench.errors import Failed
-from fdibench.solvers.observer import cutting_plane
+from fdibench.solvers.observer.cutting_plane import strategy as cutting_plane
 
 CASES = Path(__file__).with_name("cases")
 TWO_UNSTABLE_MODES = {"family": "observer", "Bd": np.eye(2, 4), "Dd": 0.1 * np.eye(2, 4, 2)}

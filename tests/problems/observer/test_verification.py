@@ -8,7 +8,7 @@ import pytest
 
 import fdibench
 from fdibench.problems.zoo import packaged
-from fdibench.solvers.observer.inequalities import inequalities_of
+from fdibench.solvers.observer.shared.inequalities import inequalities_of
 
 
 @pytest.fixture(scope="module")

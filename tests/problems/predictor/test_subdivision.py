@@ -10,7 +10,7 @@ import pytest
 import fdibench
 from fdibench.problems.predictor.bernstein import halves, whole_cell
 from fdibench.problems.predictor.subdivision import hermitian, subdivision_bound
-from fdibench.solvers.predictor.cuts import find_cuts
+from fdibench.solvers.predictor.shared.cuts import find_cuts
 from fdibench.systems.arrays import spectral_radius
 from fdibench.systems.parametric import ParametricSystem
 

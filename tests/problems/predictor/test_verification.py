@@ -11,8 +11,8 @@ from scipy.linalg import block_diag
 import fdibench
 from fdibench import Design
 from fdibench.problems.predictor.certificates import multiplier_bound, split_bound
-from fdibench.solvers.predictor.analysis import best_multiplier
 from fdibench.solvers.predictor.certifier import find_certificates
+from fdibench.solvers.predictor.shared.analysis import best_multiplier
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.studies.papers.predictor import theorem
 from fdibench.studies.papers.predictor.cases import NOMINAL, ROBUST, flight, printed

@@ -10,7 +10,7 @@ import fdibench
 from fdibench.problems.filter.cells import Cutter
 from fdibench.problems.filter.exact import rounded
 from fdibench.problems.filter.system_set import matrix_of
-from fdibench.solvers.filter.stability import without_common_matrix
+from fdibench.solvers.filter.shared.stability import without_common_matrix
 from fdibench.systems.box import Box
 
 # A spring of stiffness 1 +- 5% and damping ratio 0.01, with a bias on its position sensor.

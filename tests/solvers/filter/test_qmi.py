@@ -8,12 +8,12 @@ import pytest
 import fdibench
 from fdibench.problems.filter.admissibility import pattern_of
 from fdibench.problems.filter.reference import all_pass
-from fdibench.solvers.filter.columns import Columns
 from fdibench.solvers.filter.conditioning import Conditioning
-from fdibench.solvers.filter.linearisation import step
+from fdibench.solvers.filter.qmi.columns import Columns
+from fdibench.solvers.filter.qmi.linearisation import step
 from fdibench.solvers.filter.search import plan
-from fdibench.solvers.filter.starts import unstable_zeros
-from fdibench.solvers.filter.synthesis import Synthesiser
+from fdibench.solvers.filter.shared.starts import unstable_zeros
+from fdibench.solvers.filter.shared.synthesis import Synthesiser
 from fdibench.solvers.sdp.backend import Backend
 
 SMALL = {"n": 2, "rhp_zeros": 1}
@@ -87,7 +87,7 @@ def test_a_failed_step_keeps_the_last_verified_design(monkeypatch):
         return steps[0] if len(steps) == 1 else replace(steps[-1], gamma=steps[-1].gamma / 2)
 
     monkeypatch.setattr(
-        import_module("fdibench.solvers.filter.qmi"), "step", spoilt_the_second_time
+        import_module("fdibench.solvers.filter.qmi.strategy"), "step", spoilt_the_second_time
     )
     result = qmi("jet-engine", reference="paper-initial")
     assert "step 2 failed" in result.message

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fdibench
-from fdibench.solvers.lpv import inequalities
+from fdibench.solvers.lpv.shared import inequalities
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import find_strategy
 

@@ -6,7 +6,7 @@ import pytest
 import fdibench
 from fdibench.proofs.balls import precise
 from fdibench.solvers.observer.conditioning import Conditioning
-from fdibench.solvers.observer.facial_reduction import restricted_lmis
+from fdibench.solvers.observer.shared.facial_reduction import restricted_lmis
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.necessary import has_no_solution
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import fdibench
-from fdibench.solvers.observer import working_sensors
-from fdibench.solvers.observer.working_set import WorkingSet
+from fdibench.solvers.observer.cutting_plane import working_sensors
+from fdibench.solvers.observer.shared.working_set import WorkingSet
 
 
 def bound(problem, strategy, **options):

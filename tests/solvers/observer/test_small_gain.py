@@ -7,7 +7,7 @@ import pytest
 import fdibench
 from fdibench.solvers.observer import relaxation
 from fdibench.solvers.observer.conditioning import Conditioning
-from fdibench.solvers.observer.small_gain import _Costs
+from fdibench.solvers.observer.small_gain.strategy import _Costs
 
 VARIANTS = [
     {},

@@ -7,8 +7,8 @@ import pytest
 
 import fdibench
 from fdibench.errors import Failed
-from fdibench.solvers.predictor import portfolio
 from fdibench.solvers.predictor.conditioning import Conditioning
+from fdibench.solvers.predictor.portfolio import strategy as portfolio
 from fdibench.solvers.predictor.search import WorkingSet
 
 DRIVE_TRAIN = Path(__file__).parents[2] / "problems/predictor/cases/drive-train-predictor.json"

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from fdibench import InputError, errors
-from fdibench.problems.reading.formats.files import write_bytes
+from fdibench.formats.files import write_bytes
 from fdibench.results.store.files import replace_file
 from fdibench.studies.workers import process
 

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from scipy.linalg import solve_discrete_are
 
+from fdibench.fields.reader import Fields
 from fdibench.problems.bank.plant import Plant
-from fdibench.problems.reading.fields import Fields
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from fdibench.problems.reading.boxes import read_box
-from fdibench.problems.reading.fields import Fields
+from fdibench.fields.boxes import read_box
+from fdibench.fields.reader import Fields
 from fdibench.systems.arrays import Array
 from fdibench.systems.box import Box
 

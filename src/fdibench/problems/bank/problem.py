@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 
 from fdibench.errors import NoDesign
+from fdibench.fields.reader import Fields
 from fdibench.options import Range
 from fdibench.problems.bank.cascade import Cascade
 from fdibench.problems.bank.controller import CONTROLLER_KEYS, Choice, read_controller
@@ -26,7 +27,6 @@ from fdibench.problems.bank.verification import judge
 from fdibench.problems.bank.vertices import Survey
 from fdibench.problems.base import Problem, family
 from fdibench.problems.design import Design
-from fdibench.problems.reading.fields import Fields
 from fdibench.problems.verdict import Verdict
 from fdibench.systems.statespace import System
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from fdibench.fields.reader import UNSPECIFIED, Fields
+from fdibench.models.model import Model
 from fdibench.problems.design import Design
-from fdibench.problems.models.model import Model
-from fdibench.problems.reading.fields import UNSPECIFIED, Fields
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
 

@@ -1,11 +1,11 @@
-"""A random model, to try a method on many. Real plants are in `fdibench.problems.models`."""
+"""A random model, to try a method on many. Real plants are in `physical`."""
 
 from typing import Annotated, Any
 
 import numpy as np
 
 from fdibench.options import Natural, Range
-from fdibench.problems.models.routing import DETECTOR
+from fdibench.problems.detector.problem import DETECTOR
 from fdibench.problems.zoo import Channels, States, generator
 
 

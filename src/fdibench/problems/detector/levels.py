@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from fdibench.problems.models.signals import Signals
+from fdibench.models.signals import Signals
 from fdibench.proofs.intervals import TINY, raised
 from fdibench.systems.arrays import Array
 

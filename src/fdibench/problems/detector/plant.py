@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from fdibench.problems.models.arithmetic import BALLS, Arithmetic
-from fdibench.problems.models.loop import sampled_loop
-from fdibench.problems.models.model import Model
+from fdibench.models.arithmetic import BALLS, Arithmetic
+from fdibench.models.loop import sampled_loop
+from fdibench.models.model import Model
 from fdibench.proofs.affine import Affine
 from fdibench.proofs.balls import precise
 from fdibench.proofs.expansions import ZERO, Expansion

@@ -7,10 +7,10 @@ import numpy as np
 from flint import fmpq
 
 from fdibench.errors import Failed, Infeasible, NoDesign
-from fdibench.problems.models.arithmetic import FLOATS
-from fdibench.problems.models.diagnosis import traceless_faults
-from fdibench.problems.models.model import Model
-from fdibench.problems.models.signals import Fault
+from fdibench.models.arithmetic import FLOATS
+from fdibench.models.diagnosis import traceless_faults
+from fdibench.models.model import Model
+from fdibench.models.signals import Fault
 from fdibench.proofs.rationals import independent_rows
 from fdibench.systems.arrays import Array
 

@@ -5,17 +5,19 @@ from functools import cached_property
 from typing import Any, Self
 
 from fdibench.errors import NoDesign
+from fdibench.fields.reader import Fields
+from fdibench.models.model import Model
 from fdibench.problems.base import Problem, family
 from fdibench.problems.design import Design
 from fdibench.problems.detector.detector import DESIGN_KEYS, Detector, read_detector, system_of
 from fdibench.problems.detector.preconditions import find_obstacle
 from fdibench.problems.detector.proof import Extent
 from fdibench.problems.detector.verification import judge, with_thresholds
-from fdibench.problems.models.model import Model
-from fdibench.problems.models.routing import DETECTOR, model_in
-from fdibench.problems.reading.fields import Fields
 from fdibench.problems.verdict import Verdict
 from fdibench.systems.statespace import System
+
+DETECTOR = "detector"
+"""The family of a model that names none, and of the zoo's models."""
 
 
 @family
@@ -53,7 +55,7 @@ class DetectorProblem(Problem):
     def from_fields(cls, fields: Fields) -> Self:
         return cls(
             name=fields.value("name", str),
-            model=model_in(fields),
+            model=fields.value("model", Any),
             proof=fields.value("proof", Extent, "auto"),
         )
 

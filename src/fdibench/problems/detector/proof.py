@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from fdibench.errors import Failed
+from fdibench.models.model import Model
 from fdibench.problems.detector.detector import residuals_of, states_behind
 from fdibench.problems.detector.levels import Levels
 from fdibench.problems.detector.plant import Plant
 from fdibench.problems.detector.splitting import Cover, Parts
 from fdibench.problems.detector.survey import Survey, Visit
-from fdibench.problems.models.model import Model
 from fdibench.proofs.impulse import peak_gains
 from fdibench.proofs.impulse_sums import TooLong
 from fdibench.systems.arrays import Array, spectral_radius

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from fdibench.problems.models.arithmetic import BALLS
-from fdibench.problems.models.loop import sampled_loop
-from fdibench.problems.models.model import Model
+from fdibench.models.arithmetic import BALLS
+from fdibench.models.loop import sampled_loop
+from fdibench.models.model import Model
 from fdibench.proofs.balls import middle, precise
 from fdibench.proofs.impulse_coordinates import contracting_balls
 from fdibench.systems.arrays import Array

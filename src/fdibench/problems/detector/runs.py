@@ -4,9 +4,9 @@ from typing import Literal
 
 import numpy as np
 
-from fdibench.problems.models.loop import sampled_loop
-from fdibench.problems.models.model import Model
-from fdibench.problems.models.signals import Fault
+from fdibench.models.loop import sampled_loop
+from fdibench.models.model import Model
+from fdibench.models.signals import Fault
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
 

@@ -15,9 +15,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from fdibench.models.signals import Signals
 from fdibench.problems.detector.levels import Levels, peaks_above
 from fdibench.problems.detector.plant import in_series, response_of
-from fdibench.problems.models.signals import Signals
 from fdibench.proofs.affine import Affine
 from fdibench.proofs.impulse import impulse_response
 from fdibench.proofs.impulse_feedback import fed_back

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fdibench.errors import Failed
+from fdibench.models.model import Model
 from fdibench.problems.design import Design
 from fdibench.problems.detector.detector import Detector, system_of
 from fdibench.problems.detector.levels import Levels
 from fdibench.problems.detector.proof import AIM, BOX, Proof, Wishes, prove
-from fdibench.problems.models.model import Model
 from fdibench.problems.verdict import Verdict
 from fdibench.systems.arrays import Array
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fdibench.fields.realisation import companion
 from fdibench.problems.filter.structure import Structure
 from fdibench.problems.filter.system_set import SystemSet, matrix_of, quarters, system_of
-from fdibench.problems.reading.realisation import companion
 from fdibench.proofs.balls import middle, norm_above, precise
 from fdibench.proofs.rationals import exact_solve, rationals
 from fdibench.systems.arrays import Array

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from fdibench.fields.reader import Fields
 from fdibench.options import Positive
 from fdibench.problems.filter import reference as references
 from fdibench.problems.filter.certificate import KEYS as CERTIFICATE_KEYS
-from fdibench.problems.reading.fields import Fields
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
 

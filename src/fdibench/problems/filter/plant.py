@@ -6,11 +6,11 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
+from fdibench.fields.reader import Fields
 from fdibench.problems.filter.exact import exactly, member
 from fdibench.problems.filter.structure import Structure
 from fdibench.problems.filter.system_set import SystemSet, system_of
 from fdibench.problems.filter.worst_case import SAMPLES
-from fdibench.problems.reading.fields import Fields
 from fdibench.proofs.measurement import is_stable
 from fdibench.systems.arrays import Array, binary_rows, spectral_abscissa
 from fdibench.systems.connection import part

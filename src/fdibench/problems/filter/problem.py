@@ -8,6 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 
 from fdibench.errors import NoDesign
+from fdibench.fields.reader import Fields
 from fdibench.options import Range
 from fdibench.problems.base import Problem, family
 from fdibench.problems.design import Design
@@ -23,7 +24,6 @@ from fdibench.problems.filter.reference import load_reference
 from fdibench.problems.filter.sampling import sampled_filter
 from fdibench.problems.filter.system_set import SystemSet, error_system
 from fdibench.problems.filter.verification import judge, proven_bound
-from fdibench.problems.reading.fields import Fields
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.measurement import is_stable, measured_peak
 from fdibench.systems.arrays import spectral_radius

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from fdibench.errors import InputError, unknown
+from fdibench.fields.reader import Fields, blaming
+from fdibench.fields.systems import continuous_system, is_system
+from fdibench.formats.files import read_values
 from fdibench.problems.design import Design
 from fdibench.problems.filter.admissibility import Shape, flaw, minimum_gain
-from fdibench.problems.reading.fields import Fields, blaming
-from fdibench.problems.reading.loading import read_values
-from fdibench.problems.reading.systems import continuous_system, is_system
 from fdibench.problems.zoo import packaged
 from fdibench.systems.arrays import Array
 from fdibench.systems.connection import series, static

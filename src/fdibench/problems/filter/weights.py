@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from fdibench.errors import InputError
-from fdibench.problems.reading.entries import dimensions
-from fdibench.problems.reading.fields import Fields, blaming
-from fdibench.problems.reading.formats.limits import MAGNITUDE
-from fdibench.problems.reading.realisation import companion
-from fdibench.problems.reading.systems import GivenSystem
+from fdibench.fields.entries import dimensions
+from fdibench.fields.reader import Fields, blaming
+from fdibench.fields.realisation import companion
+from fdibench.fields.systems import GivenSystem
+from fdibench.formats.limits import MAGNITUDE
 from fdibench.proofs.measurement import is_stable
 from fdibench.systems.arrays import Array, spectral_abscissa
 from fdibench.systems.connection import series, side_by_side, static

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
+from fdibench.fields.reader import Fields
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.model import Model
 from fdibench.problems.lpv.scales import Scales
-from fdibench.problems.reading.fields import Fields
 from fdibench.systems.arrays import Array, he, is_constant
 from fdibench.systems.box import Box
 

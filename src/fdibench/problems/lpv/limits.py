@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from fdibench.fields.reader import Fields
 from fdibench.options import NonNegative, Positive
-from fdibench.problems.reading.fields import Fields
 from fdibench.proofs.rationals import is_hurwitz, is_schur, rationals
 from fdibench.systems.arrays import Array, spectral_radius
 

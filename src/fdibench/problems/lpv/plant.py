@@ -7,9 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from fdibench.fields.reader import Fields
 from fdibench.options import Positive
 from fdibench.problems.lpv.schedule import read_schedule
-from fdibench.problems.reading.fields import Fields
 from fdibench.proofs.balls import balls
 from fdibench.systems.arrays import Array, is_constant
 from fdibench.systems.box import Box

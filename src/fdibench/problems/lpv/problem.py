@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fdibench.errors import NoDesign
+from fdibench.fields.reader import Fields
 from fdibench.problems.base import Problem, family
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.gains import Gains, read_gains
@@ -20,7 +21,6 @@ from fdibench.problems.lpv.preconditions import Diagnosis, diagnose, find_obstac
 from fdibench.problems.lpv.scales import Scales
 from fdibench.problems.lpv.schedule import inside
 from fdibench.problems.lpv.verification import judge
-from fdibench.problems.reading.fields import Fields
 from fdibench.problems.verdict import Verdict
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fdibench.errors import InputError
-from fdibench.problems.reading.fields import Fields
+from fdibench.fields.reader import Fields
 from fdibench.systems.arrays import Array
 from fdibench.systems.box import Box
 

@@ -9,10 +9,10 @@ from typing import Any, Self
 import numpy as np
 
 from fdibench.errors import unknown
+from fdibench.fields.names import read_names
+from fdibench.fields.reader import Fields
 from fdibench.literals import parse_list
 from fdibench.options import Natural
-from fdibench.problems.reading.fields import Fields
-from fdibench.problems.reading.names import read_names
 from fdibench.systems.arrays import Array, binary_rows
 
 Sensor = int | str

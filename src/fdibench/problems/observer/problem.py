@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from fdibench.errors import NoDesign
+from fdibench.fields.reader import Fields
 from fdibench.options import NonNegative, Positive
 from fdibench.problems.base import Problem, family
 from fdibench.problems.design import Design
@@ -19,7 +20,6 @@ from fdibench.problems.observer.poles import limits
 from fdibench.problems.observer.preconditions import find_obstacle
 from fdibench.problems.observer.requirements import SUFFIXES, requirements
 from fdibench.problems.observer.verification import LYAPUNOV_KEYS, judge
-from fdibench.problems.reading.fields import Fields
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.balls import middle
 from fdibench.proofs.sampling import sampled

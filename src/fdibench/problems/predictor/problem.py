@@ -9,6 +9,8 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from fdibench.errors import NoDesign
+from fdibench.fields.boxes import read_box
+from fdibench.fields.reader import Fields
 from fdibench.options import Count
 from fdibench.problems.base import Problem, family
 from fdibench.problems.design import Design
@@ -17,8 +19,6 @@ from fdibench.problems.predictor.coordinates import reframed, steady_coordinates
 from fdibench.problems.predictor.plant import Plant
 from fdibench.problems.predictor.preconditions import find_obstacle
 from fdibench.problems.predictor.verification import judge
-from fdibench.problems.reading.boxes import read_box
-from fdibench.problems.reading.fields import Fields
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.balls import BITS, balls, precise
 from fdibench.systems.arrays import Array

@@ -9,8 +9,7 @@ from typing import Any, Self
 
 from filelock import FileLock, Timeout
 
-from fdibench.problems.base import Problem
-from fdibench.problems.reading.loading import problem_values
+from fdibench.problems.base import Problem, problem_values
 from fdibench.results.result import plain
 from fdibench.results.store import journal, layout
 from fdibench.results.store.files import (

@@ -9,7 +9,7 @@ from fdibench.problems.bank.estimator import Member, members
 from fdibench.problems.bank.popov import Certificate, certificate_of, stored
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.design import Design
-from fdibench.solvers.bank.popov import popov_certificate
+from fdibench.solvers.bank.shared.popov import popov_certificate
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import certifier
 

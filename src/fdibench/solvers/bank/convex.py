@@ -10,8 +10,8 @@ from fdibench.problems.bank.estimator import Estimator
 from fdibench.problems.bank.loop import steady_gain
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.design import Design
-from fdibench.solvers.bank.assembly import assembled
 from fdibench.solvers.bank.conditioning import Conditioning
+from fdibench.solvers.bank.shared.assembly import assembled
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import Affine, Batch, symmetric, symmetric_variable, variable
 from fdibench.solvers.strategy import strategy

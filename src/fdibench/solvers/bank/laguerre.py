@@ -10,8 +10,8 @@ from fdibench.options import NonNegative, Range
 from fdibench.problems.bank.estimator import Filter
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.design import Design
-from fdibench.solvers.bank.assembly import assembled
 from fdibench.solvers.bank.conditioning import Conditioning
+from fdibench.solvers.bank.shared.assembly import assembled
 from fdibench.solvers.laguerre.optimum import best_filter
 from fdibench.solvers.laguerre.sources import Sources
 from fdibench.solvers.strategy import strategy

@@ -11,8 +11,8 @@ from fdibench.problems.bank.estimator import Estimator
 from fdibench.problems.bank.objective import detectable
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.design import Design
-from fdibench.solvers.bank.assembly import assembled
 from fdibench.solvers.bank.conditioning import Conditioning
+from fdibench.solvers.bank.shared.assembly import assembled
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.space import SearchPlan, SearchSpace, search_plan
 from fdibench.systems.arrays import Array, spectral_radius

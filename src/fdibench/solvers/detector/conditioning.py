@@ -8,13 +8,17 @@ from typing import Self
 import numpy as np
 from scipy.linalg import block_diag
 
+from fdibench.models.diagnosis import steady_gain
+from fdibench.models.loop import sampled_loop, sampled_plant
+from fdibench.models.model import Model
 from fdibench.problems.design import Design
 from fdibench.problems.detector.detector import matrices_of
 from fdibench.problems.detector.problem import DetectorProblem
-from fdibench.problems.models.diagnosis import steady_gain
-from fdibench.problems.models.loop import sampled_loop, sampled_plant
-from fdibench.problems.models.model import Model
-from fdibench.solvers.detector.whitening import needs_whitening, whitened_loop, whitened_plant
+from fdibench.solvers.detector.shared.whitening import (
+    needs_whitening,
+    whitened_loop,
+    whitened_plant,
+)
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
 

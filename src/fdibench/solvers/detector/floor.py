@@ -15,15 +15,15 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from fdibench.models.diagnosis import steady_gain
+from fdibench.models.loop import sampled_loop
+from fdibench.models.model import Model
 from fdibench.problems.design import Floor
 from fdibench.problems.detector.plant import Plant
 from fdibench.problems.detector.problem import DetectorProblem
-from fdibench.problems.models.diagnosis import steady_gain
-from fdibench.problems.models.loop import sampled_loop
-from fdibench.problems.models.model import Model
 from fdibench.proofs.balls import ball, balls, lower, precise, product, solve, upper
 from fdibench.proofs.rationals import independent_rows, kernel, rationals
-from fdibench.solvers.detector.goals import sample_points
+from fdibench.solvers.detector.shared.goals import sample_points
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import floor
 from fdibench.systems.arrays import Array

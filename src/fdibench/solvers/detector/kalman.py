@@ -6,7 +6,7 @@ from scipy.linalg import solve_discrete_are
 from fdibench.problems.design import Design
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.solvers.detector.conditioning import Conditioning
-from fdibench.solvers.detector.matching import matched_filter, roles
+from fdibench.solvers.detector.shared.matching import matched_filter, roles
 from fdibench.solvers.strategy import strategy
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System

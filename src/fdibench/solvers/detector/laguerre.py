@@ -12,7 +12,7 @@ from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.problems.detector.reach import Reach
 from fdibench.problems.detector.verification import with_thresholds
 from fdibench.solvers.detector.conditioning import Conditioning
-from fdibench.solvers.detector.goals import Goal, goals
+from fdibench.solvers.detector.shared.goals import Goal, goals
 from fdibench.solvers.laguerre.basis import coefficients_of
 from fdibench.solvers.laguerre.optimum import Optimum, Search
 from fdibench.solvers.laguerre.shortest import Wanted, shortest_filter

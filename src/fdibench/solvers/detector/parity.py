@@ -10,7 +10,7 @@ from fdibench.options import Range
 from fdibench.problems.design import Design
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.solvers.detector.conditioning import Conditioning
-from fdibench.solvers.detector.matching import matched, roles
+from fdibench.solvers.detector.shared.matching import matched, roles
 from fdibench.solvers.strategy import strategy
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System

@@ -7,7 +7,7 @@ import numpy as np
 from fdibench.problems.design import Design
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.solvers.detector.conditioning import Conditioning
-from fdibench.solvers.detector.goals import Goal, goals
+from fdibench.solvers.detector.shared.goals import Goal, goals
 from fdibench.solvers.laguerre.basis import Basis
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.space import SearchPlan, SearchSpace, search_plan

@@ -6,7 +6,7 @@ from fdibench.options import Count
 from fdibench.problems.design import Design
 from fdibench.problems.detector.detector import residuals_of
 from fdibench.problems.detector.problem import DetectorProblem
-from fdibench.solvers.detector.borrowing import borrow
+from fdibench.solvers.detector.shared.borrowing import borrow
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
 

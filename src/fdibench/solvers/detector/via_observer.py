@@ -5,9 +5,9 @@ import numpy as np
 from fdibench.options import Count
 from fdibench.problems.design import Design
 from fdibench.problems.detector.problem import DetectorProblem
-from fdibench.solvers.detector.borrowing import borrow
 from fdibench.solvers.detector.kalman import observer_errors
-from fdibench.solvers.detector.matching import matched_filter, roles
+from fdibench.solvers.detector.shared.borrowing import borrow
+from fdibench.solvers.detector.shared.matching import matched_filter, roles
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
 from fdibench.systems.statespace import System

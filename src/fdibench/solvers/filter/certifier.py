@@ -16,8 +16,8 @@ from fdibench.problems.filter.sampling import sampled_filter
 from fdibench.problems.filter.verification import reads_no_sensor
 from fdibench.problems.verdict import understated
 from fdibench.proofs.balls import middle, precise, product, solve
-from fdibench.solvers.filter.splitting import Prover
-from fdibench.solvers.filter.stability import has_common_matrix
+from fdibench.solvers.filter.shared.splitting import Prover
+from fdibench.solvers.filter.shared.stability import has_common_matrix
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import certifier
 from fdibench.systems.arrays import Array

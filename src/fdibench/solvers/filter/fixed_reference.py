@@ -7,8 +7,8 @@ from fdibench.problems.design import Design
 from fdibench.problems.filter.problem import FilterProblem
 from fdibench.problems.filter.reference import Source
 from fdibench.solvers.filter.conditioning import Conditioning
-from fdibench.solvers.filter.constant import Lyapunov, common_or_split
-from fdibench.solvers.filter.synthesis import Synthesiser
+from fdibench.solvers.filter.shared.constant import Lyapunov, common_or_split
+from fdibench.solvers.filter.shared.synthesis import Synthesiser
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
 

@@ -26,8 +26,8 @@ from fdibench.problems.filter.worst_case import (
 )
 from fdibench.proofs.rationals import LARGEST_ORDER
 from fdibench.solvers.filter.conditioning import Conditioning
-from fdibench.solvers.filter.dissipation import sector, selectors
-from fdibench.solvers.filter.multipliers import Multipliers
+from fdibench.solvers.filter.shared.dissipation import sector, selectors
+from fdibench.solvers.filter.shared.multipliers import Multipliers
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import he, variable
 from fdibench.solvers.single_frequency import best_gain

@@ -12,9 +12,9 @@ from fdibench.problems.filter.admissibility import minimum_gain, pattern_of
 from fdibench.problems.filter.problem import FilterProblem
 from fdibench.problems.filter.reference import normalised
 from fdibench.solvers.filter.conditioning import Conditioning
-from fdibench.solvers.filter.stability import has_common_matrix, without_common_matrix
-from fdibench.solvers.filter.starts import unstable_zeros
-from fdibench.solvers.filter.synthesis import Synthesis, Synthesiser
+from fdibench.solvers.filter.shared.stability import has_common_matrix, without_common_matrix
+from fdibench.solvers.filter.shared.starts import unstable_zeros
+from fdibench.solvers.filter.shared.synthesis import Synthesis, Synthesiser
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.space import SearchPlan, SearchSpace, search_plan
 from fdibench.systems.arrays import Array

@@ -4,10 +4,10 @@ from scipy.linalg import null_space
 from fdibench.errors import Skipped
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.problem import LpvProblem
-from fdibench.solvers.lpv.attempts import Attempts
 from fdibench.solvers.lpv.conditioning import Conditioning
-from fdibench.solvers.lpv.synthesis import least_objective
-from fdibench.solvers.lpv.unknowns import Unknowns, common_lyapunov
+from fdibench.solvers.lpv.shared.attempts import Attempts
+from fdibench.solvers.lpv.shared.synthesis import least_objective
+from fdibench.solvers.lpv.shared.unknowns import Unknowns, common_lyapunov
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import variable
 from fdibench.solvers.strategy import strategy

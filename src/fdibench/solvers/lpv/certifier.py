@@ -16,10 +16,10 @@ from fdibench.problems.lpv.limits import TOLERANCE, Limits
 from fdibench.problems.lpv.problem import LpvProblem
 from fdibench.problems.lpv.proof import needs_no_certificate
 from fdibench.problems.lpv.verification import malformation
-from fdibench.solvers.lpv.attempts import Attempts, Candidate
 from fdibench.solvers.lpv.conditioning import Conditioning
-from fdibench.solvers.lpv.synthesis import first_design, improved, optimised
-from fdibench.solvers.lpv.unknowns import Unknowns, common_lyapunov
+from fdibench.solvers.lpv.shared.attempts import Attempts, Candidate
+from fdibench.solvers.lpv.shared.synthesis import first_design, improved, optimised
+from fdibench.solvers.lpv.shared.unknowns import Unknowns, common_lyapunov
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import certifier
 from fdibench.systems.arrays import Array, is_constant

@@ -11,16 +11,16 @@ from fdibench.problems.design import ONE_LYAPUNOV, Floor
 from fdibench.problems.lpv.cells import blended
 from fdibench.problems.lpv.problem import LpvProblem
 from fdibench.problems.lpv.verification import VARYING_LYAPUNOV
-from fdibench.solvers.lpv.attempts import MARGIN
 from fdibench.solvers.lpv.conditioning import Conditioning
-from fdibench.solvers.lpv.inequalities import Inequalities
-from fdibench.solvers.lpv.necessary import (
+from fdibench.solvers.lpv.shared.attempts import MARGIN
+from fdibench.solvers.lpv.shared.inequalities import Inequalities
+from fdibench.solvers.lpv.shared.necessary import (
     least_objective_at,
     necessary_limits,
     slowest_conditioning,
     without_integrals,
 )
-from fdibench.solvers.lpv.unknowns import Unknowns, scheduled_gains
+from fdibench.solvers.lpv.shared.unknowns import Unknowns, scheduled_gains
 from fdibench.solvers.sdp.backend import Backend, Solution
 from fdibench.solvers.strategy import floor
 from fdibench.systems.arrays import Array

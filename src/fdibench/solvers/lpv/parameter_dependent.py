@@ -8,10 +8,10 @@ from fdibench.errors import Failed, InputError, NoDesign
 from fdibench.options import NonNegative
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.problem import LpvProblem
-from fdibench.solvers.lpv.attempts import Attempts
 from fdibench.solvers.lpv.conditioning import Conditioning
-from fdibench.solvers.lpv.synthesis import least_objective
-from fdibench.solvers.lpv.unknowns import Unknowns, free_gains, scheduled_gains
+from fdibench.solvers.lpv.shared.attempts import Attempts
+from fdibench.solvers.lpv.shared.synthesis import least_objective
+from fdibench.solvers.lpv.shared.unknowns import Unknowns, free_gains, scheduled_gains
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import symmetric_variable
 from fdibench.solvers.strategy import strategy

@@ -1,8 +1,8 @@
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.problem import LpvProblem
-from fdibench.solvers.lpv.attempts import Attempts
-from fdibench.solvers.lpv.synthesis import least_objective
-from fdibench.solvers.lpv.unknowns import scheduled_gains
+from fdibench.solvers.lpv.shared.attempts import Attempts
+from fdibench.solvers.lpv.shared.synthesis import least_objective
+from fdibench.solvers.lpv.shared.unknowns import scheduled_gains
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
 

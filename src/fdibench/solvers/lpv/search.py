@@ -16,10 +16,10 @@ from scipy import sparse
 from fdibench.errors import Failed, NoDesign
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.problem import LpvProblem
-from fdibench.solvers.lpv.attempts import Attempts
-from fdibench.solvers.lpv.inequalities import Inequalities
-from fdibench.solvers.lpv.synthesis import at_least_zero, first_design, refusal
-from fdibench.solvers.lpv.unknowns import distinct, scheduled_gains
+from fdibench.solvers.lpv.shared.attempts import Attempts
+from fdibench.solvers.lpv.shared.inequalities import Inequalities
+from fdibench.solvers.lpv.shared.synthesis import at_least_zero, first_design, refusal
+from fdibench.solvers.lpv.shared.unknowns import distinct, scheduled_gains
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.model import Model, expressions_of
 from fdibench.solvers.sdp.program import Program

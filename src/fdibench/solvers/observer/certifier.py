@@ -16,10 +16,14 @@ from fdibench.problems.observer.verification import LYAPUNOV_KEYS
 from fdibench.proofs.balls import precise
 from fdibench.proofs.measurement import is_stable
 from fdibench.solvers.observer.conditioning import Conditioning, ScaledPlant
-from fdibench.solvers.observer.inequalities import failure_weights, inequalities_of, under_failures
-from fdibench.solvers.observer.sizes import sdp_shortage
-from fdibench.solvers.observer.sufficient_condition import condition_for
-from fdibench.solvers.observer.working_set import WorkingSet
+from fdibench.solvers.observer.shared.inequalities import (
+    failure_weights,
+    inequalities_of,
+    under_failures,
+)
+from fdibench.solvers.observer.shared.sizes import sdp_shortage
+from fdibench.solvers.observer.shared.sufficient_condition import condition_for
+from fdibench.solvers.observer.shared.working_set import WorkingSet
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import Affine, Batch, he, symmetric_variable, variable
 from fdibench.solvers.strategy import certifier

@@ -16,7 +16,7 @@ from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.problems.observer.requirements import SUFFIXES, Requirement, requirements
 from fdibench.problems.observer.verification import LYAPUNOV_KEYS
 from fdibench.proofs.balls import balls, middle, precise, product, solve
-from fdibench.solvers.observer.reference_loops import balanced, reference_loops
+from fdibench.solvers.observer.shared.reference_loops import balanced, reference_loops
 from fdibench.systems.arrays import Array, he
 from fdibench.systems.magnitudes import power_of_two
 from fdibench.systems.statespace import System

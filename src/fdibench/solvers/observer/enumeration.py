@@ -5,16 +5,16 @@ from fdibench.options import Count
 from fdibench.problems.design import ONE_LYAPUNOV, Design
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.solvers.observer.conditioning import ScaledPlant
-from fdibench.solvers.observer.convex_design import convex_design
-from fdibench.solvers.observer.inequalities import (
+from fdibench.solvers.observer.shared.convex_design import convex_design
+from fdibench.solvers.observer.shared.inequalities import (
     design_from,
     fault_free,
     minimize_gamma,
     observer_variables,
     under_failures,
 )
-from fdibench.solvers.observer.necessary import proven_floor
-from fdibench.solvers.observer.sizes import check_sdp_fits
+from fdibench.solvers.observer.shared.necessary import proven_floor
+from fdibench.solvers.observer.shared.sizes import check_sdp_fits
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
 

@@ -6,14 +6,14 @@ import numpy as np
 from fdibench.problems.design import Design
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.solvers.observer.conditioning import ScaledPlant
-from fdibench.solvers.observer.convex_design import convex_design
-from fdibench.solvers.observer.inequalities import (
+from fdibench.solvers.observer.shared.convex_design import convex_design
+from fdibench.solvers.observer.shared.inequalities import (
     design_from,
     fault_free,
     minimize_gamma,
     observer_variables,
 )
-from fdibench.solvers.observer.sizes import check_sdp_fits
+from fdibench.solvers.observer.shared.sizes import check_sdp_fits
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
 

@@ -4,17 +4,21 @@ from functools import partial
 from fdibench.problems.design import Design
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.solvers.observer.conditioning import ScaledPlant
-from fdibench.solvers.observer.convex_design import convex_design
-from fdibench.solvers.observer.inequalities import (
+from fdibench.solvers.observer.shared.convex_design import convex_design
+from fdibench.solvers.observer.shared.inequalities import (
     design_from,
     fault_free,
     minimize_gamma,
     observer_variables,
 )
-from fdibench.solvers.observer.sensor_selection import MANY_SENSORS, over_working_set
-from fdibench.solvers.observer.sizes import MOST_STATES, check_sdp_fits, unsuited_to_small_gain
-from fdibench.solvers.observer.small_gain import small_gain
-from fdibench.solvers.observer.sufficient_condition import sufficient_condition
+from fdibench.solvers.observer.shared.sensor_selection import MANY_SENSORS, over_working_set
+from fdibench.solvers.observer.shared.sizes import (
+    MOST_STATES,
+    check_sdp_fits,
+    unsuited_to_small_gain,
+)
+from fdibench.solvers.observer.shared.sufficient_condition import sufficient_condition
+from fdibench.solvers.observer.small_gain.strategy import small_gain
 from fdibench.solvers.sdp.backend import AUTO, Backend, Solution
 from fdibench.solvers.strategy import strategy
 

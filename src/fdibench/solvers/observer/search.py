@@ -11,8 +11,8 @@ from fdibench.problems.observer.plant import Plant
 from fdibench.problems.observer.poles import limits, stretched
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.solvers.observer.conditioning import Conditioning
-from fdibench.solvers.observer.scaled_loop import scaled_loops
-from fdibench.solvers.observer.stabilisation import stabilising_gain
+from fdibench.solvers.observer.shared.scaled_loop import scaled_loops
+from fdibench.solvers.observer.shared.stabilisation import stabilising_gain
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.space import SearchPlan, SearchSpace, search_plan
 from fdibench.systems.arrays import Array, spectral_abscissa, spectral_radius

@@ -12,12 +12,16 @@ from fdibench.options import Count, NonNegative
 from fdibench.problems.design import Design
 from fdibench.problems.observer.advice import MODERATE
 from fdibench.problems.observer.problem import ObserverProblem
-from fdibench.solvers.observer.attempts import best_attempt
 from fdibench.solvers.observer.conditioning import ScaledPlant
-from fdibench.solvers.observer.inequalities import fault_free, healthy_terms, observer_variables
 from fdibench.solvers.observer.relaxation import check_relaxation_fits, relaxed_design
-from fdibench.solvers.observer.sensor_selection import used_sensors, widened
-from fdibench.solvers.observer.sufficient_condition import sufficient_condition
+from fdibench.solvers.observer.shared.attempts import best_attempt
+from fdibench.solvers.observer.shared.inequalities import (
+    fault_free,
+    healthy_terms,
+    observer_variables,
+)
+from fdibench.solvers.observer.shared.sensor_selection import used_sensors, widened
+from fdibench.solvers.observer.shared.sufficient_condition import sufficient_condition
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import Affine, symmetric_variable
 from fdibench.solvers.sdp.restriction import descend, restricted

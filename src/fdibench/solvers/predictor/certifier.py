@@ -8,8 +8,8 @@ from fdibench.problems.design import Design
 from fdibench.problems.predictor.coordinates import rounded
 from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.proofs.measurement import is_stable
-from fdibench.solvers.predictor.cuts import TOLERANCE, find_cuts
-from fdibench.solvers.predictor.splitting import TIGHT_ENOUGH, Splitting
+from fdibench.solvers.predictor.shared.cuts import TOLERANCE, find_cuts
+from fdibench.solvers.predictor.shared.splitting import TIGHT_ENOUGH, Splitting
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import certifier
 from fdibench.systems.arrays import Array

@@ -18,7 +18,7 @@ from fdibench.proofs.balls import ball, balls, lower, middle, precise, product, 
 from fdibench.proofs.forms import Form
 from fdibench.proofs.rationals import EXACT_BITS, exact_solve, independent_rows, rationals
 from fdibench.solvers.predictor.conditioning import Conditioning
-from fdibench.solvers.predictor.responses import frequency_grid, responses
+from fdibench.solvers.predictor.shared.responses import frequency_grid, responses
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.necessary import proven_minimum
 from fdibench.solvers.single_frequency import best_gain, minimax

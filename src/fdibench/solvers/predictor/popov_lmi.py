@@ -2,7 +2,7 @@ from fdibench.problems.design import Design
 from fdibench.problems.predictor.multiplier import SectorSignals
 from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.solvers.predictor.conditioning import Conditioning
-from fdibench.solvers.predictor.synthesis import Filter, diagonal_variable, weights
+from fdibench.solvers.predictor.shared.synthesis import Filter, diagonal_variable, weights
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import symmetric_variable
 from fdibench.solvers.strategy import strategy

@@ -10,7 +10,7 @@ from fdibench.problems.design import Design
 from fdibench.problems.predictor.plant import Plant
 from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.solvers.predictor.conditioning import Conditioning, kalman_predictor
-from fdibench.solvers.predictor.responses import frequency_grid, responses
+from fdibench.solvers.predictor.shared.responses import frequency_grid, responses
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.space import SearchPlan, SearchSpace, search_plan
 from fdibench.systems.arrays import Array, spectral_radius

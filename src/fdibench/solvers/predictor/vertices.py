@@ -9,7 +9,7 @@ from fdibench.problems.predictor.multiplier import SectorSignals
 from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.solvers.predictor.certifier import coordinates_entry
 from fdibench.solvers.predictor.conditioning import Conditioning
-from fdibench.solvers.predictor.synthesis import Filter
+from fdibench.solvers.predictor.shared.synthesis import Filter
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import Affine, Batch, symmetric_variable
 from fdibench.solvers.strategy import strategy

@@ -8,7 +8,7 @@ import numpy as np
 from fdibench.problems.bank.cascade import Cascade
 from fdibench.problems.bank.estimator import Member, watching
 from fdibench.problems.exhibit import Cell, Exhibit, Panel, Series, Table
-from fdibench.solvers.bank.popov import popov_certificate
+from fdibench.solvers.bank.shared.popov import popov_certificate
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.studies.papers.bank.cases import convex_members, engine
 from fdibench.systems.peak_gain import impulse_sum, star_bound

@@ -3,10 +3,10 @@
 from functools import cache
 
 from fdibench.evaluation import verified_design
+from fdibench.loading.problems import load_problem
 from fdibench.problems.bank.estimator import Member, members
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.design import Design
-from fdibench.problems.reading.loading import load_problem
 
 EVALUATIONS = 4000
 """A fifth of the default budget, so that the quick suite stays quick."""

@@ -3,9 +3,9 @@
 from functools import cache
 
 from fdibench.evaluation import verified_design
+from fdibench.loading.problems import load_problem
 from fdibench.problems.design import Design
 from fdibench.problems.filter.problem import FilterProblem
-from fdibench.problems.reading.loading import load_problem
 from fdibench.problems.zoo import packaged
 from fdibench.solvers.filter.floor import floor_for
 from fdibench.solvers.sdp.backend import Backend

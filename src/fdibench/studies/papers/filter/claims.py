@@ -3,16 +3,16 @@
 import numpy as np
 
 from fdibench.evaluation import verified_design
+from fdibench.loading.problems import load_problem
 from fdibench.problems.design import Design
 from fdibench.problems.filter.admissibility import minimum_gain
 from fdibench.problems.filter.problem import FilterProblem
 from fdibench.problems.filter.worst_case import worst_case
-from fdibench.problems.reading.loading import load_problem
 from fdibench.problems.zoo import packaged
 from fdibench.results.claim import Claim, Places, placed, verdict_at_our_settings, verdict_of
 from fdibench.solvers.filter.conditioning import Conditioning
-from fdibench.solvers.filter.linearisation import gain_form
-from fdibench.solvers.filter.synthesis import Synthesis, Synthesiser
+from fdibench.solvers.filter.qmi.linearisation import gain_form
+from fdibench.solvers.filter.shared.synthesis import Synthesis, Synthesiser
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import he
 from fdibench.studies.catalogue import claims_of

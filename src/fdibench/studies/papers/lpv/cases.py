@@ -4,12 +4,12 @@ from functools import cache
 from typing import Any
 
 from fdibench.errors import Failed
+from fdibench.loading.problems import load_problem
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.problem import LpvProblem
 from fdibench.problems.lpv.quadrotor import flight
 from fdibench.problems.lpv.scenario import rms
 from fdibench.problems.lpv.trace import Conditions, Trace
-from fdibench.problems.reading.loading import load_problem
 from fdibench.problems.verdict import Verdict
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import find_strategy, prepared

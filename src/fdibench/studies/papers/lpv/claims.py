@@ -17,10 +17,10 @@ from fdibench.results.claim import (
     verdict_at_our_settings,
     verdict_of,
 )
-from fdibench.solvers.lpv.attempts import MARGIN
 from fdibench.solvers.lpv.conditioning import Conditioning
-from fdibench.solvers.lpv.inequalities import Inequalities
-from fdibench.solvers.lpv.unknowns import constant_gains
+from fdibench.solvers.lpv.shared.attempts import MARGIN
+from fdibench.solvers.lpv.shared.inequalities import Inequalities
+from fdibench.solvers.lpv.shared.unknowns import constant_gains
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import variable
 from fdibench.studies.catalogue import claims_of

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fdibench.loading.problems import load_problem
 from fdibench.problems.observer.problem import ObserverProblem
-from fdibench.problems.reading.loading import load_problem
 from fdibench.problems.zoo import packaged
 
 PUBLISHED = packaged("observer", "published")

@@ -16,10 +16,10 @@ from fdibench.results.claim import (
     verdict_at_our_settings,
     verdict_of,
 )
-from fdibench.solvers.observer.comparisons import interval_bound, switching_level
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.studies.catalogue import claims_of
 from fdibench.studies.papers.observer.cases import L_FTMS, L_N, PUBLISHED, nordic
+from fdibench.studies.papers.observer.comparisons import interval_bound, switching_level
 from fdibench.systems.arrays import Array, binary_rows, spectral_abscissa
 
 # Half a unit in the last printed digit.

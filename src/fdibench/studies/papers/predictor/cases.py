@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from fdibench.loading.problems import load_problem
 from fdibench.problems.design import Design
 from fdibench.problems.predictor.problem import PredictorProblem
-from fdibench.problems.reading.loading import load_problem
 from fdibench.problems.zoo import packaged
 
 PUBLISHED = packaged("predictor", "published")

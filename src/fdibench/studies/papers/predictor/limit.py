@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 from fdibench.problems.predictor.multiplier import SectorSignals
 from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.solvers.predictor.conditioning import Conditioning
-from fdibench.solvers.predictor.synthesis import diagonal_variable, weights
+from fdibench.solvers.predictor.shared.synthesis import diagonal_variable, weights
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import symmetric_variable, variable
 

@@ -1,0 +1,1 @@
+"""Named values, with their types and shapes checked."""

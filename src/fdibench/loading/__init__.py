@@ -1,0 +1,1 @@
+"""From what a user names to a problem, a design or a model. `problems` shows the steps."""

@@ -1,1 +1,0 @@
-"""From users' files and values to problems and designs, and back to files."""

@@ -1,0 +1,1 @@
+"""The parts that the bank family's strategies and roles are built from."""

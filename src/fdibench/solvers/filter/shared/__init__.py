@@ -1,0 +1,1 @@
+"""The parts that the filter family's strategies and roles are built from."""

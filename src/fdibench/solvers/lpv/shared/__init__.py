@@ -1,0 +1,1 @@
+"""The parts that the lpv family's strategies and roles are built from."""

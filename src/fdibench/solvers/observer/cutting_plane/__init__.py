@@ -1,0 +1,1 @@
+"""The strategy ``cutting-plane``; start in `strategy`."""

@@ -1,0 +1,1 @@
+"""The strategy ``small-gain``; start in `strategy`."""

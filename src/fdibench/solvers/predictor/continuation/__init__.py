@@ -1,0 +1,1 @@
+"""The strategy ``continuation``; start in `strategy`."""

@@ -1,0 +1,1 @@
+"""The strategy ``portfolio``; start in `strategy`."""
