@@ -26,6 +26,7 @@ nav:
       - docs/api.md
       - docs/files.md
       - docs/suites.md
+      - docs/backends.md
       - docs/results.md
       - docs/extending.md
   - Evidence:
