@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fdibench.results.statistics.intervals import Interval
+
 MISSING = "\N{EN DASH}"
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]+")
 _OUTWARDS = dict.fromkeys(("bound", "threshold", "detected", "isolated"), ROUND_CEILING)
@@ -65,6 +67,20 @@ def figures(value: float, digits: int = 3) -> str:
     if not 1e-4 <= abs(rounded) < 1e7:
         return f"{value:.{digits - 1}e}"
     return f"{rounded:.{max(0, digits - 1 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def spanned(found: Interval, unit: str = "") -> str:
+    """Word an estimate and its interval, with the digits that it takes to tell them apart.
+
+    >>> spanned(Interval(2.917, 2.31, 3.68, 9), " times"), spanned(Interval(1.004, 1.001, 1.007, 9))
+    ('2.9 times (2.3 to 3.7)', '1.004 (1.001 to 1.007)')
+    """
+    if not found.is_known:
+        return MISSING if math.isnan(found.value) else f"{figures(found.value)}{unit}"
+    width = (found.high - found.low) / max(abs(found.value), 1e-9)
+    digits = 2 if width > 0.3 else 3 if width > 0.03 else 4
+    value, low, high = (figures(x, digits) for x in (found.value, found.low, found.high))
+    return f"{value}{unit} ({low} to {high})"
 
 
 def percent(fraction: float) -> str:
