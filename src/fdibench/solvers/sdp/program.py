@@ -74,6 +74,8 @@ class Answer:
         duality gap is measured. For an infeasible program, the dual ray.
     iterations
         The solver's count.
+    seconds
+        The solver's own time, without handing the program over. By default, the whole call.
 
     Examples
     --------
@@ -87,6 +89,7 @@ class Answer:
     x: Array | None = None
     duals: Sequence[Array] | None = None
     iterations: int = 0
+    seconds: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fdibench.errors import Skipped
+from fdibench.options import Count, Positive
 from fdibench.solvers.sdp.batched.cone import Cone
 from fdibench.solvers.sdp.batched.path import Path, Progress
 from fdibench.solvers.sdp.engines import engine
@@ -22,27 +23,29 @@ RELATIVE_GAP, PRIMAL_RESIDUAL, DUAL_RESIDUAL, RAY = 1e-7, 1e-8, 1e-7, 1e-9
 
 
 @engine("batched")
-def batched(program: Program) -> Answer:
+def batched(
+    program: Program, *, tolerance: Positive | None = None, max_iterations: Count = MAX_ITERATIONS
+) -> Answer:
     """fdibench's interior-point method for many equal-sized blocks over few variables."""
     _check_suits(program)
     deadline = time.perf_counter() + program.seconds
-    answer = _followed(program, deadline)
+    answer = _followed(program, deadline, tolerance, max_iterations)
     if program.start is None or answer.status in ("optimal", "time_limit"):
         return answer
-    cold = _followed(replace(program, start=None), deadline)
+    cold = _followed(replace(program, start=None), deadline, tolerance, max_iterations)
     return replace(cold, iterations=answer.iterations + cold.iterations)
 
 
-def _followed(program: Program, deadline: float) -> Answer:
+def _followed(program: Program, deadline: float, tolerance: float | None, steps: int) -> Answer:
     groups = _groups(program)
     cones = [Cone([program.blocks[member] for member in group]) for group in groups]
     path = Path(cones, program.cost, program.start)
     margin = min([PRIMAL_RESIDUAL, *(b.margin for b in program.blocks if b.margin)])
     best: tuple[Array, list[Array]] | None = None
     least_error, least_distance, last_gain, status = math.inf, math.inf, 0, "iteration_limit"
-    for iteration in range(MAX_ITERATIONS):
+    for iteration in range(steps + 1):
         progress = path.progress()
-        error = _error(progress, margin)
+        error = _relative_error(progress) / tolerance if tolerance else _error(progress, margin)
         if _is_roughly_solved(progress, program.roughness):
             error = min(error, 1.0)
         if progress.infeasibility < RAY or progress.unboundedness < RAY * 1e-3:
@@ -53,6 +56,8 @@ def _followed(program: Program, deadline: float) -> Answer:
             break
         if time.perf_counter() > deadline:
             status = "time_limit"
+            break
+        if iteration == steps:
             break
         distance = min(error, progress.infeasibility / RAY, progress.unboundedness / RAY)
         if distance < least_distance or path.kappa > path.tau:
@@ -85,6 +90,11 @@ def _error(progress: Progress, margin: float) -> float:
     allowed = 5 * margin if value < 5 * margin else margin / 10 + RELATIVE_GAP * value
     residual = max(progress.primal_residual / margin, progress.dual_residual / DUAL_RESIDUAL)
     return max(progress.gap / allowed, residual)
+
+
+def _relative_error(progress: Progress) -> float:
+    gap = progress.gap / max(1.0, abs(progress.value))
+    return max(gap, progress.primal_residual, progress.dual_residual)
 
 
 def _is_roughly_solved(progress: Progress, roughness: float) -> bool:
