@@ -31,7 +31,7 @@ def test_each_role_has_one_file_name_and_signature(family):
     def module(package, name):
         return import_module(f"fdibench.{package}.{family}.{name}")
 
-    for name in ("plant", "problem", "generators", "scenario"):
+    for name in ("plant", "statement", "problem", "generators", "scenario"):
         assert find_spec(f"fdibench.problems.{family}.{name}")
     assert parameters(module("problems", "preconditions").find_obstacle) == ["problem"]
     assert parameters(module("problems", "verification").judge) == ["problem", "design"]
@@ -45,7 +45,8 @@ def test_each_role_has_one_file_name_and_signature(family):
 def test_a_strategy_lies_in_the_file_or_package_of_its_name():
     for each in strategy.STRATEGIES.values():
         home = each.propose.__module__.removesuffix(".strategy")
-        assert home.split(".")[3:] == [each.name.replace("-", "_")]
+        name = "via" if each.name.startswith("via-") else each.name.replace("-", "_")
+        assert home.split(".")[3:] == [name]
 
 
 @pytest.mark.parametrize("register", [strategy.certifier, strategy.floor, strategy.preparer])

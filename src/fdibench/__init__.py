@@ -7,6 +7,8 @@ command line starts without NumPy or CVXPY.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fdibench.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from fdibench.api.designs import solve as solve
     from fdibench.api.designs import verify as verify
@@ -25,8 +27,6 @@ if TYPE_CHECKING:
     from fdibench.plugins import load_plugins as load_plugins
     from fdibench.problems.design import Design as Design
     from fdibench.results.result import Result as Result
-
-__version__ = "0.1.0"
 
 _HOMES = {
     "claims": "api.papers",

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fdibench import __version__
 from fdibench.api.problems import load
 from fdibench.api.sources import ProblemSource
 from fdibench.errors import InputError
 from fdibench.formats.files import WRITERS, check_target, write_bytes, write_values
 from fdibench.formats.text import json_bytes
 from fdibench.problems.base import Problem, problem_values
+from fdibench.version import __version__
 
 SDPA, C = ".dat-s", ".c"
 

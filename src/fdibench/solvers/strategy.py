@@ -116,6 +116,16 @@ def strategy(
     return register
 
 
+def described_by(method: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Give a shared head the home and the docstring of a method, but leave it its own options."""
+
+    def describe(propose: Function) -> Function:
+        propose.__module__, propose.__doc__ = method.__module__, method.__doc__
+        return propose
+
+    return describe
+
+
 def certifier(certify: Function) -> Function:
     """Register ``certify(problem, design, backend)``, which adds a missing certificate.
 

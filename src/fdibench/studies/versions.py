@@ -2,7 +2,6 @@
 
 import json
 import platform
-import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
@@ -16,6 +15,7 @@ import psutil
 
 from fdibench.results.store.version import FORMAT_VERSION
 from fdibench.studies.workers.local import usable_cores
+from fdibench.version import __version__
 
 PACKAGE = Path(__file__).parents[1]
 LIBRARIES = (
@@ -47,7 +47,7 @@ def versions() -> dict[str, str]:
         if path.suffix in (".py", ".json") and path.relative_to(PACKAGE).parts[0] not in SHOWS_ONLY
     ]
     found = {
-        "fdibench": sys.modules["fdibench"].__version__,
+        "fdibench": __version__,
         "source": files_digest(sources)[:12],
         "python": ".".join(platform.python_version_tuple()[:2]),
     }

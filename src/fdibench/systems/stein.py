@@ -44,13 +44,21 @@ class Stein:
 
 
 def stein_sum(A: Array, Q: Array) -> Array:
-    """Solve Y = A'Y A + Q for a stack of stable A, doubling the terms of the series each step."""
-    for _ in range(DOUBLINGS):
+    """Solve Y = A'Y A + Q for a stack of stable A."""
+    Y, has_converged = stein_series(A, Q, DOUBLINGS)
+    if not has_converged:
+        raise np.linalg.LinAlgError("a discrete Lyapunov equation has an unstable matrix")
+    return Y
+
+
+def stein_series(A: Array, Q: Array, doublings: int) -> tuple[Array, bool]:
+    """Sum up to 2^doublings terms of Q + A'Q A + ..., and tell whether the rest is negligible."""
+    for _ in range(doublings):
         Q = Q + A.mT @ (Q @ A)
         A = A @ A
         if np.vdot(A, A) < NEGLIGIBLE:
-            return np.asarray(Q)
-    raise np.linalg.LinAlgError("a discrete Lyapunov equation has an unstable matrix")
+            return Q, True
+    return Q, False
 
 
 def doubled_sums(A: Any, Q: Any) -> Iterator[tuple[Any, Any]]:

@@ -1,10 +1,8 @@
 """Judging a bank: bounds for the whole box, measured gains, and a replay of the worst input."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,14 +11,12 @@ from fdibench.problems.bank.examination import Examination
 from fdibench.problems.bank.objective import detectable
 from fdibench.problems.bank.part import Proven
 from fdibench.problems.bank.popov import certificate_of
+from fdibench.problems.bank.statement import Statement
 from fdibench.problems.bank.stepping import replay
 from fdibench.problems.design import Design
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.intervals import raised
 from fdibench.systems.arrays import spectral_radius
-
-if TYPE_CHECKING:
-    from fdibench.problems.bank.problem import BankProblem
 
 COLUMNS = ("bound", "achieved", "floor", "threshold", "replayed")
 PAPER_COLUMNS = ("detectable", "paper_cost")
@@ -45,7 +41,7 @@ class Report:
     cancelling: float = 0.0
 
 
-def judge(problem: BankProblem, design: Design) -> Verdict:
+def judge(problem: Statement, design: Design) -> Verdict:
     if problem.loop_obstacle is not None:
         return Verdict(False, str(problem.loop_obstacle))
     bank = [problem.examined(member, fault) for fault, member in enumerate(members(design))]
@@ -67,7 +63,7 @@ def judge(problem: BankProblem, design: Design) -> Verdict:
     return verdict.noting(*_remarks(problem, reports)).concluded("box", bound, design.claimed, 0.0)
 
 
-def objective(problem: BankProblem, gains: Proven, threshold: float | None = None) -> float:
+def objective(problem: Statement, gains: Proven, threshold: float | None = None) -> float:
     """Return the problem's objective for some gains, rounded up."""
     gain, peak, steady = gains
     if problem.objective == "paper":
@@ -75,7 +71,7 @@ def objective(problem: BankProblem, gains: Proven, threshold: float | None = Non
     return float(raised(detectable(gain if threshold is None else threshold, gain, steady), 2))
 
 
-def _cascade_suffices(problem: BankProblem, design: Design, bank: list[Examination]) -> bool:
+def _cascade_suffices(problem: Statement, design: Design, bank: list[Examination]) -> bool:
     """Tell whether a design states thresholds and a bound that need no refined proof."""
     if "threshold" not in design or design.claimed is None:
         return False
@@ -86,7 +82,7 @@ def _cascade_suffices(problem: BankProblem, design: Design, bank: list[Examinati
     return bound <= design.claimed * (1 + 1e-6)
 
 
-def _measure(problem: BankProblem, examination: Examination, report: Report) -> None:
+def _measure(problem: Statement, examination: Examination, report: Report) -> None:
     fault, tame = examination.fault, examination.tame
     report.floor = None if problem.objective == "paper" else problem.floors[fault]
     if examination.plain.disturbance == math.inf:
@@ -101,7 +97,7 @@ def _measure(problem: BankProblem, examination: Examination, report: Report) -> 
 
 
 def _prove(
-    problem: BankProblem,
+    problem: Statement,
     examination: Examination,
     design: Design,
     report: Report,
@@ -145,7 +141,7 @@ def _prove(
         report.paper_cost = float(problem.weights.cost(*star_bounds))
 
 
-def _remarks(problem: BankProblem, reports: list[Report]) -> list[str]:
+def _remarks(problem: Statement, reports: list[Report]) -> list[str]:
     plant, nuisance, remarks = problem.loop.plant, problem.loop.nuisance, []
     sizes = dict(zip(plant.labels, (report.detectable for report in reports), strict=True))
     if blind := [label for label, size in sizes.items() if size == math.inf]:
@@ -166,7 +162,7 @@ def _worst(reports: list[Report], key: str) -> float | None:
     return None if None in values else float(max(values))
 
 
-def _entry(problem: BankProblem, fault: int, report: Report) -> dict[str, Any]:
+def _entry(problem: Statement, fault: int, report: Report) -> dict[str, Any]:
     """Name a member by its sensor's number or, for any other fault, as "fault 2"."""
     label = problem.loop.plant.labels[fault]
     columns = COLUMNS + PAPER_COLUMNS if problem.objective == "paper" else COLUMNS

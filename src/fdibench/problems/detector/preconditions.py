@@ -1,7 +1,6 @@
 """What rules out every detector: a fault that, once settled, leaves the log as it was."""
 
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq
@@ -11,17 +10,15 @@ from fdibench.models.arithmetic import FLOATS
 from fdibench.models.diagnosis import traceless_faults
 from fdibench.models.model import Model
 from fdibench.models.signals import Fault
+from fdibench.problems.detector.statement import Statement
 from fdibench.proofs.rationals import independent_rows
 from fdibench.systems.arrays import Array
-
-if TYPE_CHECKING:
-    from fdibench.problems.detector.problem import DetectorProblem
 
 FRACTIONS = FLOATS._replace(number=Fraction, dtype=object)
 """Exact, except that whatever is irrational raises `TypeError` or comes out as a float."""
 
 
-def find_obstacle(problem: "DetectorProblem") -> NoDesign | None:
+def find_obstacle(problem: Statement) -> NoDesign | None:
     model = problem.model
     hidden = traceless_faults(model)
     if not hidden:

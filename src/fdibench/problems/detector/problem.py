@@ -1,4 +1,4 @@
-"""The detector problem's data."""
+"""The detector problem as users meet it: its keys, its files, and who judges it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,12 +6,12 @@ from typing import Any, Self
 
 from fdibench.errors import NoDesign
 from fdibench.fields.reader import Fields
-from fdibench.models.model import Model
-from fdibench.problems.base import Problem, family
+from fdibench.problems.base import family
 from fdibench.problems.design import Design
 from fdibench.problems.detector.detector import DESIGN_KEYS, Detector, read_detector, system_of
 from fdibench.problems.detector.preconditions import find_obstacle
 from fdibench.problems.detector.proof import Extent
+from fdibench.problems.detector.statement import Statement
 from fdibench.problems.detector.verification import judge, with_thresholds
 from fdibench.problems.verdict import Verdict
 from fdibench.systems.statespace import System
@@ -22,7 +22,7 @@ DETECTOR = "detector"
 
 @family
 @dataclass(frozen=True, eq=False, kw_only=True)
-class DetectorProblem(Problem):
+class DetectorProblem(Statement):
     """Make residuals of a model's logged signals that surely catch and name the smallest faults.
 
     Attributes
@@ -41,9 +41,6 @@ class DetectorProblem(Problem):
     (0.01, ['steering', 'gyro', 'accelerometer'])
     """
 
-    model: Model
-    proof: Extent
-
     family = DETECTOR
     keys = ("proof",)
     design_keys = DESIGN_KEYS
@@ -61,10 +58,6 @@ class DetectorProblem(Problem):
 
     def to_fields(self) -> dict[str, Any]:
         return self.model.to_fields() | ({} if self.proof == "auto" else {"proof": self.proof})
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        return dict(self.model.sizes)
 
     @cached_property
     def obstacle(self) -> NoDesign | None:

@@ -1,7 +1,7 @@
 """Thresholds that no healthy loop passes, and the faults that surely pass them."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,17 +11,15 @@ from fdibench.problems.design import Design
 from fdibench.problems.detector.detector import Detector, system_of
 from fdibench.problems.detector.levels import Levels
 from fdibench.problems.detector.proof import AIM, BOX, Proof, Wishes, prove
+from fdibench.problems.detector.statement import Statement
 from fdibench.problems.verdict import Verdict
 from fdibench.systems.arrays import Array
-
-if TYPE_CHECKING:
-    from fdibench.problems.detector.problem import DetectorProblem
 
 MARGIN = 1 + 1e-6
 """A stored threshold is this far above its proof, so that another machine's proof holds it too."""
 
 
-def judge(problem: "DetectorProblem", design: Design) -> Verdict:
+def judge(problem: Statement, design: Design) -> Verdict:
     model = problem.model
     try:
         proof = _proof_for(problem, design)
@@ -50,12 +48,12 @@ def judge(problem: "DetectorProblem", design: Design) -> Verdict:
     return verdict.concluded(proof.guarantee, bound, design.claimed, scale=1.0)
 
 
-def with_thresholds(problem: "DetectorProblem", design: Design) -> Design:
+def with_thresholds(problem: Statement, design: Design) -> Design:
     """Fill in the proven thresholds where a design has none, or raise `Failed`."""
     return _completed(design, _proof_for(problem, design))
 
 
-def _proof_for(problem: "DetectorProblem", design: Design) -> Proof:
+def _proof_for(problem: Statement, design: Design) -> Proof:
     """Prove what the detector allows; then, if need be, the design's own choices."""
     model, system = problem.model, system_of(design, problem.model.sample_time)
     proof, wishes = prove(model, problem.proof, system, Wishes()), Wishes()

@@ -1,30 +1,25 @@
 """Why a filter is hardly better than none, and what to try. Nothing here is a proof."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fdibench.errors import BREAKDOWNS
 from fdibench.problems.design import Design
+from fdibench.problems.filter.statement import Statement
 from fdibench.problems.filter.system_set import error_system, gains, telling_frequencies
 from fdibench.problems.filter.worst_case import SAMPLES, misfit, sampled_gains, spectral_norms
 from fdibench.systems.arrays import Array
 from fdibench.systems.connection import part, series
 from fdibench.systems.statespace import hinf_norm
 
-if TYPE_CHECKING:
-    from fdibench.problems.filter.problem import FilterProblem
-
 USEFUL = 0.9
 """A filter is of use if its bound is under this share of the zero filter's."""
 INVOLVED = 0.5
 
 
-def near_zero(problem: FilterProblem, design: Design, bound: float) -> str:
+def near_zero(problem: Statement, design: Design, bound: float) -> str:
     """Return a note for a design that is within 10% of the zero filter, or ""."""
     faults = slice(problem.nf)
     reference = problem.pair(design)[1]
@@ -38,7 +33,7 @@ def near_zero(problem: FilterProblem, design: Design, bound: float) -> str:
     return note
 
 
-def _in_the_plant(problem: FilterProblem) -> str:
+def _in_the_plant(problem: Statement) -> str:
     """Name the faults that the best gain at some frequency misses, and what hides them."""
     nf, nd, model = problem.nf, problem.sizes["nd"], problem.tamed
     frequencies = telling_frequencies(model.mixed().A)
@@ -69,7 +64,7 @@ def _in_the_plant(problem: FilterProblem) -> str:
     return f"{where} the sensors cannot single out {_named(shares)}; try {', '.join(mends)}"
 
 
-def _in_the_design(problem: FilterProblem, design: Design) -> str:
+def _in_the_design(problem: Statement, design: Design) -> str:
     error = error_system(problem.tamed, *problem.pair(design)).centre
     on_faults = gains(error, telling_frequencies(error.A))[..., : problem.nf]
     mends = "the strategy qmi, whose reference can take over right-half-plane zeros"

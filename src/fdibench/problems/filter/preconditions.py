@@ -1,14 +1,12 @@
 """What can be said of a filter problem without solving it."""
 
-from __future__ import annotations
-
 from contextlib import suppress
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fdibench.errors import Failed, Infeasible, NoDesign
 from fdibench.problems.filter.exact import member
+from fdibench.problems.filter.statement import Statement
 from fdibench.problems.filter.system_set import SystemSet
 from fdibench.problems.filter.worst_case import SAMPLES
 from fdibench.proofs.balls import middle
@@ -17,13 +15,10 @@ from fdibench.proofs.measurement import ALWAYS_EXACT
 from fdibench.proofs.rationals import LARGEST_ORDER, independent_rows, is_hurwitz, kernel
 from fdibench.systems.arrays import Array, spectral_abscissa
 
-if TYPE_CHECKING:
-    from fdibench.problems.filter.problem import FilterProblem
-
 SUSPECTS = 4
 
 
-def find_obstacle(problem: FilterProblem) -> NoDesign | None:
+def find_obstacle(problem: Statement) -> NoDesign | None:
     """Look for an unstable plant among samples. Floats name the suspects."""
     plants = problem.plant.admitted
     if plants.is_certain:
@@ -42,7 +37,7 @@ def find_obstacle(problem: FilterProblem) -> NoDesign | None:
     return next(filter(None, (instability(problem, points[k]) for k in suspects)), None)
 
 
-def instability(problem: FilterProblem, point: Array) -> Infeasible | None:
+def instability(problem: Statement, point: Array) -> Infeasible | None:
     """Return the exception to raise if the plant at a Delta, or at shares, is exactly unstable."""
     with suppress(np.linalg.LinAlgError):
         if not is_hurwitz(A := member(problem.plant.exact, point).A):
@@ -60,7 +55,7 @@ def _place(plants: SystemSet, point: Array) -> str:
     return f"vertex {point.argmax() + 1}" if point.max() == 1 else "a point between the vertices"
 
 
-def hidden_fault(problem: FilterProblem) -> str:
+def hidden_fault(problem: Statement) -> str:
     """Warn of faults that do not show in y at once, unless the weight excuses them."""
     faults, model = problem.nf, problem.model
     rank = len(independent_rows(problem.plant.admitted.centre.D[:, :faults]))

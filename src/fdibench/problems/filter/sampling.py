@@ -1,16 +1,14 @@
 """The filter in discrete time, and what sampling costs it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.linalg import expm
 
 from fdibench.problems.design import Design
 from fdibench.problems.filter import matrices
+from fdibench.problems.filter.statement import Statement
 from fdibench.problems.filter.system_set import SystemSet, error_system
 from fdibench.problems.filter.worst_case import SAMPLES
 from fdibench.problems.verdict import Verdict
@@ -20,13 +18,10 @@ from fdibench.systems.connection import series, side_by_side, static
 from fdibench.systems.simulation import discretised
 from fdibench.systems.statespace import System, hinf_norm
 
-if TYPE_CHECKING:
-    from fdibench.problems.filter.problem import FilterProblem
-
 NOTABLE_LOSS = 0.1
 
 
-def sampled_filter(problem: FilterProblem, design: Design) -> System:
+def sampled_filter(problem: Statement, design: Design) -> System:
     """Return the design's own filter for the sample time, or else make one.
 
     Between samples u is held. For y, the better of holding and of a straight line is taken.
@@ -42,7 +37,7 @@ def sampled_filter(problem: FilterProblem, design: Design) -> System:
     return min(candidates, key=lambda each: hinf_norm(_worst(problem, each, reference, points)))
 
 
-def with_loss(problem: FilterProblem, design: Design, verdict: Verdict, worst: Array) -> Verdict:
+def with_loss(problem: Statement, design: Design, verdict: Verdict, worst: Array) -> Verdict:
     """Measure the sampled filter's error, on seeded members and on the worst one."""
     sampled, reference = sampled_filter(problem, design), problem.pair(design)[1]
     every = f"sampled every {problem.sample_time:g} s"
@@ -62,7 +57,7 @@ def with_loss(problem: FilterProblem, design: Design, verdict: Verdict, worst: A
 
 
 def _worst(
-    problem: FilterProblem, sampled: System, reference: System, points: Sequence[Array]
+    problem: Statement, sampled: System, reference: System, points: Sequence[Array]
 ) -> System:
     """Return the largest error among members, at the samples and for inputs that are held."""
     model = problem.tamed

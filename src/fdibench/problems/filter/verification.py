@@ -1,10 +1,7 @@
 """Judging a filter: first from it and its reference alone, then by its certificate."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +11,7 @@ from fdibench.problems.filter import advice, sampling
 from fdibench.problems.filter.admissibility import proven_minimum_gain
 from fdibench.problems.filter.certificate import NOTHING, certified_gain
 from fdibench.problems.filter.exact import member, rounded
+from fdibench.problems.filter.statement import Statement
 from fdibench.problems.filter.system_set import SystemSet, error_system
 from fdibench.problems.filter.worst_case import worst_case
 from fdibench.problems.verdict import Verdict
@@ -23,11 +21,8 @@ from fdibench.proofs.norms import norm_bound
 from fdibench.systems.arrays import Array, spectral_radius
 from fdibench.systems.connection import part
 
-if TYPE_CHECKING:
-    from fdibench.problems.filter.problem import FilterProblem
 
-
-def judge(problem: FilterProblem, design: Design) -> Verdict:
+def judge(problem: Statement, design: Design) -> Verdict:
     if complaint := problem.flaw(design):
         return Verdict(False, complaint)
     detector, reference = problem.pair(design)
@@ -49,7 +44,7 @@ def judge(problem: FilterProblem, design: Design) -> Verdict:
 
 
 @precise()
-def enclosed_error(problem: FilterProblem, design: Design) -> SystemSet:
+def enclosed_error(problem: Statement, design: Design) -> SystemSet:
     return error_system(balls(problem.exact), *balls(problem.pair(design)))
 
 
@@ -58,7 +53,7 @@ def reads_no_sensor(design: Design) -> bool:
 
 
 @precise()
-def proven_bound(problem: FilterProblem, design: Design, measured: float | None = None) -> float:
+def proven_bound(problem: Statement, design: Design, measured: float | None = None) -> float:
     """Return the bound that the design's certificate proves, or infinity.
 
     A certain plant needs none. A filter that reads no sensor has the same error on every plant,
@@ -79,7 +74,7 @@ def proven_bound(problem: FilterProblem, design: Design, measured: float | None 
 
 
 @precise()
-def _measured(problem: FilterProblem, design: Design) -> tuple[Array, Peak]:
+def _measured(problem: Statement, design: Design) -> tuple[Array, Peak]:
     """Look for the worst member in floats, and measure it in high precision."""
     pair, model, cutter = balls(problem.pair(design)), problem.model, problem.cutter
     worst = model.samples(1)[0]
@@ -96,7 +91,7 @@ def _measured(problem: FilterProblem, design: Design) -> tuple[Array, Peak]:
 
 
 def _proven(
-    problem: FilterProblem, design: Design, verdict: Verdict, worst: Array, gain: float
+    problem: Statement, design: Design, verdict: Verdict, worst: Array, gain: float
 ) -> Verdict:
     """Hold the bound against the measurement and the claim."""
     model, splits = problem.model, design.matrices.get("splits", NOTHING)

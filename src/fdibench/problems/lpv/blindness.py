@@ -1,8 +1,6 @@
 """Why a design is hardly better than reporting zero. This is advice, and proves nothing."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space, orth
@@ -11,11 +9,9 @@ from fdibench.problems.lpv.grid import Grid
 from fdibench.problems.lpv.model import Channel, physical_channels, reduced
 from fdibench.problems.lpv.scales import Scales
 from fdibench.problems.lpv.schedule import at
+from fdibench.problems.lpv.statement import Statement
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System, hinf_norm
-
-if TYPE_CHECKING:
-    from fdibench.problems.lpv.problem import LpvProblem
 
 USELESS = 0.9
 PER_AXIS, MOST_POINTS, FREQUENCIES = 3, 5, 8
@@ -63,7 +59,7 @@ def uselessness(grid: Grid, bound: float) -> str:
     )
 
 
-def _worst_spot(problem: LpvProblem) -> BlindSpot | None:
+def _worst_spot(problem: Statement) -> BlindSpot | None:
     plant, bare = problem.plant, reduced(problem.plant)
     units = Scales.of(bare, problem.limits)
     scaled, (n, nf) = units.scaled(bare), (plant.sizes["n"], plant.sizes["nf"])

@@ -3,13 +3,11 @@
 Floats only choose the point. What is reported of it is computed in high precision.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -18,6 +16,7 @@ from fdibench.problems.lpv.gains import Gains
 from fdibench.problems.lpv.limits import Limits
 from fdibench.problems.lpv.model import Model
 from fdibench.problems.lpv.schedule import at
+from fdibench.problems.lpv.statement import Statement
 from fdibench.proofs.balls import balls, middle, precise, solve, to_flint
 from fdibench.proofs.measurement import bilinear, equilibrated, is_stable, measured_peak
 from fdibench.proofs.rationals import LARGEST_ORDER, rationals
@@ -26,9 +25,6 @@ from fdibench.systems.box import Box
 from fdibench.systems.scaling import gramian, typical_frequency
 from fdibench.systems.statespace import System, hinf_norms
 from fdibench.systems.stein import doubled_sums
-
-if TYPE_CHECKING:
-    from fdibench.problems.lpv.problem import LpvProblem
 
 COARSE, FINE = (9, 729), (513, 4225)
 """The most points an axis, and in all."""
@@ -40,7 +36,7 @@ STABILITY = Limits(0.0, math.inf, math.inf)
 class Grid:
     """The model and the gains at some shares of the box."""
 
-    problem: LpvProblem
+    problem: Statement
     gains: Gains
     shares: Array
     model: Model
@@ -48,7 +44,7 @@ class Grid:
     M: Array
 
     @classmethod
-    def of(cls, problem: LpvProblem, gains: Gains, size: tuple[int, int] = COARSE) -> Self:
+    def of(cls, problem: Statement, gains: Gains, size: tuple[int, int] = COARSE) -> Self:
         box = problem.plant.box
         shares = Box.unit(box.dimension).sample(*size)
         return cls(problem, gains, shares, *problem.frozen(gains, box.lower + shares * box.width))

@@ -1,40 +1,34 @@
-"""The LPV problem: reading it, and what it offers to the rest of the program."""
+"""The lpv problem as users meet it: its keys, its files, and who judges it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from types import MappingProxyType
-from typing import Any, Literal, Self
+from typing import Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from fdibench.errors import NoDesign
 from fdibench.fields.reader import Fields
-from fdibench.problems.base import Problem, family
+from fdibench.problems.base import family
 from fdibench.problems.design import Design
-from fdibench.problems.lpv.gains import Gains, read_gains
+from fdibench.problems.lpv.gains import read_gains
 from fdibench.problems.lpv.limits import Limits
-from fdibench.problems.lpv.model import Model, augmented, reduced, shaped
 from fdibench.problems.lpv.plant import SIGNAL_SIZES, SPELLINGS, Plant
-from fdibench.problems.lpv.preconditions import Diagnosis, diagnose, find_obstacle
-from fdibench.problems.lpv.scales import Scales
+from fdibench.problems.lpv.preconditions import find_obstacle
 from fdibench.problems.lpv.schedule import inside
+from fdibench.problems.lpv.statement import Form, Objective, ScenarioName, Statement
 from fdibench.problems.lpv.verification import judge
 from fdibench.problems.verdict import Verdict
-from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
 
-Form = Literal["reduced", "augmented"]
-Objective = Literal["gains", "variance"]
-ScenarioName = Literal["open-loop", "quadrotor"]
 QUADROTOR_SIZES = {"n": 8, "ny": 8, "nd": 3, "np": 2}
 QUADROTOR_INPUTS = 5
 
 
 @family
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LpvProblem(Problem):
+class LpvProblem(Statement):
     """Make a residual r follow the faults Q f, whatever the scheduling parameters do.
 
     Attributes
@@ -53,12 +47,6 @@ class LpvProblem(Problem):
     >>> problem.objective, bool(problem.diagnosis.constant_faults.holds)
     ('gains', True)
     """
-
-    plant: Plant
-    limits: Limits
-    form: Form
-    objective: Objective
-    scenario: ScenarioName = "open-loop"
 
     family = "lpv"
     keys = (
@@ -110,10 +98,6 @@ class LpvProblem(Problem):
         return self.plant.to_fields() | self.limits.to_fields() | choices
 
     @property
-    def sizes(self) -> dict[str, int]:
-        return self.plant.sizes
-
-    @property
     def warnings(self) -> tuple[str, ...]:
         diagnosis = self.diagnosis
         if diagnosis.constant_faults.holds:
@@ -122,39 +106,6 @@ class LpvProblem(Problem):
         if self.objective == "gains":
             warning += f" and J is at least {diagnosis.least_error:.6g}"
         return (warning,)
-
-    @cached_property
-    def model(self) -> Model:
-        return self.model_of(self.plant)
-
-    def model_of(self, plant: Plant) -> Model:
-        """Return the estimator's model for the plant in another form, such as in balls."""
-        if self.objective == "variance" and plant.signals:
-            return shaped(plant, plant.signals)
-        return (augmented if self.form == "augmented" else reduced)(plant)
-
-    @cached_property
-    def units(self) -> Scales:
-        return Scales.of(self.model, self.limits)
-
-    @cached_property
-    def diagnosis(self) -> Diagnosis:
-        return diagnose(self)
-
-    @cached_property
-    def scale(self) -> float:
-        """The objective of the estimator that always reports zero."""
-        if self.objective == "variance" and self.plant.signals:
-            return float(np.sum((self.plant.Q * self.plant.signals.fault_rms) ** 2))
-        return float(np.linalg.norm(self.plant.Q, 2) ** 2)
-
-    def gains(self, design: Design) -> Gains:
-        return Gains.of(self.plant.box, self.model, design)
-
-    def frozen(self, gains: Gains, points: Array) -> tuple[Model, Array, Array]:
-        """Return the model, L and M at one point of the box, or at each of several."""
-        model = self.model.mapped(lambda stack: self.plant.box.blend(stack, points))
-        return model, *gains.at(points, model, self.units)
 
     @cached_property
     def obstacle(self) -> NoDesign | None:

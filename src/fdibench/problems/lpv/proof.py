@@ -1,11 +1,8 @@
 """The proof for a design, from whichever certificate it holds."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,19 +10,17 @@ from fdibench.problems.lpv.cells import blended
 from fdibench.problems.lpv.certificate import Proof, gain_is_within, prove
 from fdibench.problems.lpv.gains import Gains
 from fdibench.problems.lpv.model import Model
+from fdibench.problems.lpv.statement import Statement
 from fdibench.proofs.balls import ball, balls, precise, upper
 from fdibench.proofs.norms import norm_bound
 from fdibench.proofs.rationals import EXACT_BITS, LARGEST_ORDER, rationals
 from fdibench.systems.statespace import System
 
-if TYPE_CHECKING:
-    from fdibench.problems.lpv.problem import LpvProblem
-
 UNPROVEN = "no Lyapunov matrix is known for these gains, on the box or on parts of it"
 
 
 @precise()
-def proof_of(problem: LpvProblem, gains: Gains) -> Proof:
+def proof_of(problem: Statement, gains: Gains) -> Proof:
     """Return the worst levels over the plant's readings and over the design's cells."""
     if gains.P is None and not gains.cells:
         return _by_norms(problem, gains) if needs_no_certificate(problem) else Proof(flaw=UNPROVEN)
@@ -39,7 +34,7 @@ def proof_of(problem: LpvProblem, gains: Gains) -> Proof:
     return Proof(levels)
 
 
-def needs_no_certificate(problem: LpvProblem) -> bool:
+def needs_no_certificate(problem: Statement) -> bool:
     """Without parameters, the poles and the norms themselves are proven."""
     is_small = problem.model.A.shape[1] <= LARGEST_ORDER
     return is_small and not problem.plant.box.dimension and not problem.model.by_variance
@@ -57,7 +52,7 @@ def _parts(model: Model, gains: Gains) -> Iterator[tuple[Model, Gains]]:
         yield model.mapped(on_cell), replace(whole, L=on_cell(whole.L), M=M, P=common)
 
 
-def _by_norms(problem: LpvProblem, gains: Gains) -> Proof:
+def _by_norms(problem: Statement, gains: Gains) -> Proof:
     limits = problem.limits
     with precise(EXACT_BITS):
         model, gains = balls(problem.model_of(problem.plant.readings()[0])), balls(gains)

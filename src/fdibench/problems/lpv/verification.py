@@ -1,10 +1,8 @@
 """Judging a design: it is measured on a grid of frozen parameters, and proven on the box."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fdibench.problems.design import ANY_DESIGN, ONE_LYAPUNOV, Design
 from fdibench.problems.lpv.blindness import uselessness
@@ -12,25 +10,23 @@ from fdibench.problems.lpv.certificate import INDEFINITE
 from fdibench.problems.lpv.gains import Gains
 from fdibench.problems.lpv.grid import FINE, Grid
 from fdibench.problems.lpv.proof import proof_of
+from fdibench.problems.lpv.statement import Statement
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.balls import ball, balls, least_level, lower, precise, product
 from fdibench.systems.arrays import Array
-
-if TYPE_CHECKING:
-    from fdibench.problems.lpv.problem import LpvProblem
 
 VARYING_LYAPUNOV = "a varying Lyapunov matrix"
 """The class of designs whose limits and levels all rest on the same P(rho)."""
 LEVEL_NAMES = {"fault": "beta_squared", "disturbance": "gamma_squared", "noise": "variance"}
 
 
-def judge(problem: LpvProblem, design: Design) -> Verdict:
+def judge(problem: Statement, design: Design) -> Verdict:
     diagnosis = problem.diagnosis
     floor = diagnosis.least_error if problem.objective == "gains" else None
     return replace(_examined(problem, design), floor=floor).detailing(**diagnosis.answers())
 
 
-def malformation(problem: LpvProblem, gains: Gains) -> str:
+def malformation(problem: Statement, gains: Gains) -> str:
     """Say why the matrices make no design for this problem, or return ""."""
     if gains.M is None and not problem.diagnosis.exact_decoupling.holds:
         return f"the design has no M, and {problem.diagnosis.exact_decoupling.reason}"
@@ -41,7 +37,7 @@ def malformation(problem: LpvProblem, gains: Gains) -> str:
     return ""
 
 
-def _examined(problem: LpvProblem, design: Design) -> Verdict:
+def _examined(problem: Statement, design: Design) -> Verdict:
     gains = problem.gains(design)
     if flaw := malformation(problem, gains):
         return Verdict(False, flaw)

@@ -1,16 +1,14 @@
 """Proofs that no gain can meet the goal, found without solving anything."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fdibench.errors import Infeasible, NoDesign
 from fdibench.problems.observer.faults import Faults
 from fdibench.problems.observer.poles import limits, reach, remainder, setting
+from fdibench.problems.observer.statement import Statement
 from fdibench.proofs.balls import precise, upper
 from fdibench.proofs.rationals import (
     LARGEST_ORDER,
@@ -21,20 +19,17 @@ from fdibench.proofs.rationals import (
 )
 from fdibench.systems.arrays import Array
 
-if TYPE_CHECKING:
-    from fdibench.problems.observer.problem import ObserverProblem
-
 MEND = "protect a sensor (protected) or limit the failures (max_faults)"
 MOST_FAILURES = 200
 ALWAYS_EXACT = 12
 
 
-def find_obstacle(problem: ObserverProblem) -> NoDesign | None:
+def find_obstacle(problem: Statement) -> NoDesign | None:
     reason = _hidden_mode(problem) or _level_too_low(problem)
     return Infeasible(f"no design exists: {reason}") if reason else None
 
 
-def _level_too_low(problem: ObserverProblem) -> str:
+def _level_too_low(problem: Statement) -> str:
     if not problem.faults.all_can_fail or problem.gamma_fault > problem.rough_norm * (1 + 1e-6):
         return ""
     if not problem.gamma_fault <= problem.open_loop_norm < math.inf:
@@ -46,7 +41,7 @@ def _level_too_low(problem: ObserverProblem) -> str:
     )
 
 
-def _hidden_mode(problem: ObserverProblem) -> str:
+def _hidden_mode(problem: Statement) -> str:
     """Look for a pole outside the region whose every witness can fail at the same time.
 
     A mode that is hidden before sampling is hidden after it, so A is taken as the user gave it.
@@ -73,7 +68,7 @@ def _hidden_mode(problem: ObserverProblem) -> str:
 
 
 @precise()
-def _exact_tests(problem: ObserverProblem) -> dict[str, Callable[[Array], bool]]:
+def _exact_tests(problem: Statement) -> dict[str, Callable[[Array], bool]]:
     """Return a test of rational matrices for stability, and for each limit that allows one."""
     discrete = bool(problem.dt) and not problem.unsampled
     # These are no less than the discs' true radii, so a pole outside one breaks its limit.
@@ -95,7 +90,7 @@ def _exact_tests(problem: ObserverProblem) -> dict[str, Callable[[Array], bool]]
     return tests
 
 
-def _is_well_inside(problem: ObserverProblem) -> bool:
+def _is_well_inside(problem: Statement) -> bool:
     poles = np.linalg.eigvals(problem.A)
     room = 1 - np.abs(poles).max() if problem.dt else -poles.real.max()
     return bool(room > 1e-7 * np.abs(poles).max()) and not limits(problem)
@@ -113,7 +108,7 @@ def _largest_failures(faults: Faults, A: Array, C: Array) -> Array:
     return np.unique(faults.most_harmful((faults.membership @ sight).T), axis=0)
 
 
-def _worded(problem: ObserverProblem, key: str, failure: Array, poles: Array) -> str:
+def _worded(problem: Statement, key: str, failure: Array, poles: Array) -> str:
     discrete = bool(problem.dt) and not problem.unsampled
     if key == "pole_radius":
         pole = poles[np.abs(poles - discrete).argmax()]

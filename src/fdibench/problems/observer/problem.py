@@ -1,8 +1,7 @@
-"""The observer problem's data."""
+"""The observer problem as users meet it: its keys, its files, and who judges it."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
@@ -12,13 +11,14 @@ import numpy as np
 from fdibench.errors import NoDesign
 from fdibench.fields.reader import Fields
 from fdibench.options import NonNegative, Positive
-from fdibench.problems.base import Problem, family
+from fdibench.problems.base import family
 from fdibench.problems.design import Design
 from fdibench.problems.observer.faults import Faults
 from fdibench.problems.observer.plant import Plant
 from fdibench.problems.observer.poles import limits
 from fdibench.problems.observer.preconditions import find_obstacle
 from fdibench.problems.observer.requirements import SUFFIXES, requirements
+from fdibench.problems.observer.statement import Statement
 from fdibench.problems.observer.verification import LYAPUNOV_KEYS, judge
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.balls import middle
@@ -29,7 +29,7 @@ from fdibench.systems.statespace import System
 
 @family
 @dataclass(frozen=True, eq=False, kw_only=True)
-class ObserverProblem(Problem, Plant):
+class ObserverProblem(Statement):
     """Minimise the fault-free norm of d -> z error, with the gain under faults below a level.
 
     Attributes
@@ -52,11 +52,6 @@ class ObserverProblem(Problem, Plant):
     >>> problem.C.shape, problem.gamma_fault
     ((6, 4), 2.8543)
     """
-
-    B: Array
-    gamma_fault_ratio: float | None = None
-    unsampled: Mapping[str, Array] = field(default_factory=dict)
-    """A, B and Bd in continuous time, if the plant is their zero-order hold over ``dt``."""
 
     family = "observer"
     keys = (
@@ -119,19 +114,6 @@ class ObserverProblem(Problem, Plant):
         else:
             fields["gamma_fault"] = "inf" if self.stability_only else self.gamma_fault
         return fields | {key: getattr(self, key) for key in limits(self)} | self.faults.to_fields()
-
-    def enclosed(self) -> Plant:
-        plant = super().enclosed()
-        if not self.unsampled:
-            return plant
-        A, Bd = sampled(
-            System(self.unsampled["A"], self.unsampled["Bd"], self.C, self.Dd), self.dt
-        )[:2]
-        return replace(plant, A=A, Bd=Bd)
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        return {"n": self.n, "ny": self.ny, "nd": self.nd, "nz": len(self.Cz)}
 
     @property
     def warnings(self) -> tuple[str, ...]:

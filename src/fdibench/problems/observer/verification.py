@@ -1,10 +1,7 @@
 """Judging an observer gain: first from L alone, then by its certificate."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from fdibench.problems.design import ONE_LYAPUNOV, Design
 from fdibench.problems.observer import frozen
@@ -14,21 +11,19 @@ from fdibench.problems.observer.pattern_search import ENUMERATED_PATTERNS
 from fdibench.problems.observer.plant import Plant
 from fdibench.problems.observer.poles import setting
 from fdibench.problems.observer.requirements import LEVEL, SUFFIXES, requirements
+from fdibench.problems.observer.statement import Statement
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.balls import balls, is_positive, precise, product
 from fdibench.proofs.measurement import measured_peak
 from fdibench.proofs.norms import certified_level, norm_bound
 from fdibench.systems.arrays import Array, he
 
-if TYPE_CHECKING:
-    from fdibench.problems.observer.problem import ObserverProblem
-
 LYAPUNOV_KEYS = {LEVEL: "P_fault", "pole_radius": "P_radius", "decay_rate": "P_decay"}
 """The matrix that serves one requirement alone. ``P`` must prove the fault-free bound too."""
 
 
 @precise()
-def judge(problem: ObserverProblem, design: Design) -> Verdict:
+def judge(problem: Statement, design: Design) -> Verdict:
     plant = problem.enclosed()
     healthy = plant.error_system(design["L"])
     achieved = measured_peak(healthy).gain

@@ -1,17 +1,11 @@
 """Reasons why no predictor can exist, found without solving anything."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from fdibench.errors import Failed, Infeasible, NoDesign
+from fdibench.problems.predictor.statement import Statement
 from fdibench.proofs.rationals import LARGEST_ORDER, is_schur, rationals
 from fdibench.systems.arrays import Array, spectral_radius
-
-if TYPE_CHECKING:
-    from fdibench.problems.predictor.problem import PredictorProblem
 
 SUSPECT_RADIUS = 0.99
 # It would be false to say that the error is unbounded: w may not reach the mode, or Ep not see it.
@@ -22,7 +16,7 @@ NOMINAL_MEND = (
 )
 
 
-def find_obstacle(problem: PredictorProblem) -> NoDesign | None:
+def find_obstacle(problem: Statement) -> NoDesign | None:
     """Floats look for an unstable plant in the box, and an exact test decides."""
     plant = problem.steady_plant
     for point in (plant.nominal, plant.least_stable.point):
@@ -45,7 +39,7 @@ def find_obstacle(problem: PredictorProblem) -> NoDesign | None:
     return None
 
 
-def _is_stable_at(problem: PredictorProblem, point: Array) -> bool:
+def _is_stable_at(problem: Statement, point: Array) -> bool:
     plant = problem.plant
     # The nominal plant is the user's own Ap wherever the box allows, with no rounding in between.
     is_nominal = np.array_equal(point, plant.nominal)

@@ -1,29 +1,25 @@
-"""The predictor problem's data."""
+"""The predictor problem as users meet it: its keys, its files, and who judges it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Self
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from fdibench.errors import NoDesign
 from fdibench.fields.boxes import read_box
 from fdibench.fields.reader import Fields
 from fdibench.options import Count
-from fdibench.problems.base import Problem, family
+from fdibench.problems.base import family
 from fdibench.problems.design import Design
 from fdibench.problems.predictor.certificates import MULTIPLIER_KEYS, VERTEX_KEYS
-from fdibench.problems.predictor.coordinates import reframed, steady_coordinates
-from fdibench.problems.predictor.plant import Plant
 from fdibench.problems.predictor.preconditions import find_obstacle
+from fdibench.problems.predictor.statement import Statement
 from fdibench.problems.predictor.verification import judge
 from fdibench.problems.verdict import Verdict
-from fdibench.proofs.balls import BITS, balls, precise
 from fdibench.systems.arrays import Array
 from fdibench.systems.box import Box
-from fdibench.systems.parametric import ParametricSystem
 from fdibench.systems.statespace import System
 
 ARRAYS = ("Ap", "Cp", "D1", "D2", "Ep", "BA", "CA", "BC", "CC", "delta_lower", "delta_upper")
@@ -31,7 +27,7 @@ ARRAYS = ("Ap", "Cp", "D1", "D2", "Ep", "BA", "CA", "BC", "CC", "delta_lower", "
 
 @family
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PredictorProblem(Problem):
+class PredictorProblem(Statement):
     """Minimise the worst norm of w -> Ep (xp - xe), where xe+ = Ae xe + W y, over a box.
 
     xp+ = (Ap - BA FA CA) xp + D1 w,  y = (Cp - BC FC CC) xp + D2 w,  diag(FA, FC) = diag(delta).
@@ -54,20 +50,6 @@ class PredictorProblem(Problem):
     >>> problem.Ap.shape, len(problem.delta_lower)
     ((3, 3), 6)
     """
-
-    Ap: Array
-    Cp: Array
-    D1: Array
-    D2: Array
-    Ep: Array
-    BA: Array
-    CA: Array
-    BC: Array
-    CC: Array
-    delta_lower: Array
-    delta_upper: Array
-    dt: float
-    max_boxes: int | None
 
     family = "predictor"
     keys = (*ARRAYS, "max_boxes")
@@ -106,49 +88,6 @@ class PredictorProblem(Problem):
         arrays = {key: getattr(self, key) for key in ARRAYS if getattr(self, key).size}
         budget = {} if self.max_boxes is None else {"max_boxes": self.max_boxes}
         return {"dt": self.dt, **arrays, **budget}
-
-    @cached_property
-    def plant(self) -> Plant:
-        """The plant in the user's coordinates, over the unit cube, and so rounded."""
-        given = self._given_plant()
-        return replace(given, sensed=given.sensed.over(given.box))
-
-    def enclosed_plant(self, bits: int = BITS) -> Plant:
-        """Return the same in balls, formed from the user's own numbers."""
-        given = self._given_plant()
-        with precise(bits):
-            lifted = balls(given)
-            return replace(lifted, sensed=lifted.sensed.over(lifted.box), box=given.box)
-
-    @precise()
-    def enclosed_loop(self, gains: Design, T: Array | None = None) -> ParametricSystem:
-        """Enclose w -> z with the state [xp; xp - xe] or, given T, with each half as T x'."""
-        loop = balls(self.enclosed_plant().error_loop(balls(gains["Ae"]), balls(gains["W"])))
-        return loop if T is None else reframed(loop, np.kron(np.eye(2), T))
-
-    @cached_property
-    def coordinates(self) -> Array:
-        """The T of xp = T xp' under which floats can be trusted; mostly the identity."""
-        return steady_coordinates(self.enclosed_plant().sensed)
-
-    @cached_property
-    def steady_plant(self) -> Plant:
-        return self.enclosed_plant().reframed(self.coordinates).rounded()
-
-    @cached_property
-    def zero_error(self) -> float:
-        """An estimate of what the estimate 0 leaves: the norm of w -> Ep xp at its worst vertex."""
-        return self.steady_plant.unobserved.worst_vertex_norm()
-
-    def _given_plant(self) -> Plant:
-        Bv, Dv = np.vsplit(block_diag(self.BA, self.BC), [len(self.Ap)])
-        sensed = ParametricSystem(self.Ap, self.D1, self.Cp, Bv, np.vstack([self.CA, self.CC]), Dv)
-        return Plant(sensed, self.D2, self.Ep, Box(self.delta_lower, self.delta_upper))
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        ny, nw = self.D2.shape
-        return {"n": len(self.Ap), "ny": ny, "nw": nw, "nz": len(self.Ep), "m": self.plant.m}
 
     @cached_property
     def obstacle(self) -> NoDesign | None:

@@ -1,16 +1,14 @@
 """Judging a predictor: first from (Ae, W) alone, then by its certificates."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fdibench.problems.design import Design
 from fdibench.problems.predictor.certificates import proven_bounds
 from fdibench.problems.predictor.coordinates import rounded
+from fdibench.problems.predictor.statement import Statement
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.balls import precise
 from fdibench.proofs.measurement import Peak, is_stable, measured_peak
@@ -20,15 +18,12 @@ from fdibench.systems.parametric import ParametricSystem
 from fdibench.systems.statespace import System
 from fdibench.systems.worst_point import ENUMERATED_PARAMETERS
 
-if TYPE_CHECKING:
-    from fdibench.problems.predictor.problem import PredictorProblem
-
 NEAR_ZERO_ESTIMATE = 0.1
 NO_PROOF = "no certificate was found for the whole box"
 
 
 @precise()
-def judge(problem: PredictorProblem, design: Design) -> Verdict:
+def judge(problem: Statement, design: Design) -> Verdict:
     plant, Ae = problem.plant, design["Ae"]
     if problem.obstacle is not None:
         return Verdict(False, str(problem.obstacle))
@@ -60,7 +55,7 @@ def judge(problem: PredictorProblem, design: Design) -> Verdict:
     return verdict
 
 
-def _of_little_use(problem: PredictorProblem, error: System, peak: Peak) -> str:
+def _of_little_use(problem: Statement, error: System, peak: Peak) -> str:
     """Say that the zero estimate is about as good, and which path makes the largest error."""
     gains = np.abs(error.response(np.array([peak.frequency]))[0])
     row, column = np.unravel_index(gains.argmax(), gains.shape)
@@ -76,7 +71,7 @@ def _of_little_use(problem: PredictorProblem, error: System, peak: Peak) -> str:
 
 
 def _proven(
-    problem: PredictorProblem, design: Design, loop: ParametricSystem, verdict: Verdict
+    problem: Statement, design: Design, loop: ParametricSystem, verdict: Verdict
 ) -> Verdict:
     scale = problem.zero_error if problem.zero_error < math.inf else 0.0
     if not loop.m:

@@ -21,6 +21,7 @@ from fdibench.solvers.detector.shared.whitening import (
 )
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
+from fdibench.systems.stein import stein_series
 
 DOUBLINGS = 30
 
@@ -85,9 +86,7 @@ class Conditioning:
 def covariances(system: System, sizes: Array) -> tuple[Array, Array]:
     """Return those of the state and of the output, for white inputs of these deviations."""
     A, B, C, D = system.A, system.B * sizes, system.C, system.D * sizes
-    states = B @ B.T
-    for _ in range(DOUBLINGS):
-        states, A = states + A @ states @ A.T, A @ A
+    states, _ = stein_series(A.T, B @ B.T, DOUBLINGS)  # A slow loop gets a finite horizon.
     return states, C @ states @ C.T + D @ D.T
 
 

@@ -5,14 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from fdibench.options import Count
-from fdibench.problems.base import Problem
-from fdibench.problems.design import Design
-from fdibench.solvers.sdp.backend import Backend
-from fdibench.solvers.search.driver import plan_for, search
+from fdibench.solvers.search.driver import searching
 from fdibench.solvers.search.quasi_newton import minimize
 from fdibench.solvers.search.run import Run, logarithm
-from fdibench.solvers.strategy import strategy
 from fdibench.systems.arrays import Array
 
 # All in units of the space's spread.
@@ -21,20 +16,14 @@ LARGEST_MOVE = 10.0
 RESTART_NOISE = 0.05
 
 
-@strategy("bfgs", kind="local", search=True)
-def bfgs(
-    problem: Problem, backend: Backend, seed: int, *, evaluations: Count | None = None
-) -> Design:
+@searching("bfgs", kind="local")
+def descend(run: Run) -> None:
     """Descend by nonsmooth BFGS, with the family's gradient or with differences.
 
     References
     ----------
     [Lewis2013]. See docs/references.md.
     """
-    return search(plan_for(problem, backend), descend, seed, evaluations)
-
-
-def descend(run: Run) -> None:
     objective = partial(_by_differences if run.space.gradient is None else _by_gradient, run)
     start, inverse_hessian, stale = run.start / run.spread, None, False
 

@@ -5,39 +5,22 @@ from functools import partial
 import numpy as np
 
 from fdibench.errors import Failed
-from fdibench.options import Count
-from fdibench.problems.base import Problem
-from fdibench.problems.design import Design
-from fdibench.solvers.sdp.backend import Backend
-from fdibench.solvers.search.driver import Population, plan_for, search
+from fdibench.solvers.search.driver import searching
 from fdibench.solvers.search.run import Run, logarithm
-from fdibench.solvers.strategy import strategy
 from fdibench.systems.arrays import Array
 
 REACH = 1e4
 """SciPy needs finite limits: a space without them gets this many spreads around its start."""
 
 
-@strategy("de", kind="heuristic", search=True)
-def de(
-    problem: Problem,
-    backend: Backend,
-    seed: int,
-    *,
-    evaluations: Count | None = None,
-    population: Population | None = None,
-) -> Design:
+@searching("de", kind="heuristic")
+def evolve(run: Run, size: int) -> None:
     """Move each member of a population towards the best, plus a difference of two others.
 
     References
     ----------
     [Storn1997]. See docs/references.md.
     """
-    plan = plan_for(problem, backend)
-    return search(plan, partial(evolve, size=population or plan.population), seed, evaluations)
-
-
-def evolve(run: Run, size: int) -> None:
     from scipy.optimize import differential_evolution
 
     limits = run.clipped(run.start[:, None] + REACH * np.outer(run.spread, [-1, 1]))

@@ -1,26 +1,64 @@
 """What the searches share: the plan, the seeds, and the way from best points to a design."""
 
+import inspect
 import random
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Annotated
 
 import numpy as np
 
 from fdibench.errors import Failed, Skipped
-from fdibench.options import Range
+from fdibench.options import Count, Range
 from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.run import Run, Spent
 from fdibench.solvers.search.space import PLANNERS, SearchPlan, SearchSpace
+from fdibench.solvers.strategy import Function, Kind, described_by, strategy
 
 Population = Annotated[int, Range(5, 100_000)]
 Algorithm = Callable[[Run], None]
 """Evaluates points of a run until the run raises `Spent`."""
 
 HISTORY_POINTS = 200
+
+
+def searching(
+    name: str, kind: Kind, default_size_at_most: int = sys.maxsize
+) -> Callable[[Function], Function]:
+    """Register ``algorithm(run[, size])`` as a strategy of every family that has a search plan.
+
+    One that takes ``size`` has the option ``population``, by default the plan's.
+    """
+
+    def register(algorithm: Function) -> Function:
+        has_population = "size" in inspect.signature(algorithm).parameters
+
+        @described_by(algorithm)
+        def propose(
+            problem: Problem,
+            backend: Backend,
+            seed: int,
+            *,
+            evaluations: Count | None = None,
+            population: Population | None = None,
+        ) -> Design:
+            plan = plan_for(problem, backend)
+            size = population or min(plan.population, default_size_at_most)
+            sized = partial(algorithm, size=size) if has_population else algorithm
+            return search(plan, sized, seed, evaluations)
+
+        if not has_population:
+            *kept, _ = inspect.signature(propose).parameters.values()
+            vars(propose)["__signature__"] = inspect.Signature(kept)
+        strategy(name, kind, search=True)(propose)
+        return algorithm
+
+    return register
 
 
 def plan_for(problem: Problem, backend: Backend) -> SearchPlan:

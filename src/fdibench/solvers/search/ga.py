@@ -2,17 +2,11 @@
 
 import random
 from collections.abc import Iterable, Sequence
-from functools import partial
 
 import numpy as np
 
-from fdibench.options import Count
-from fdibench.problems.base import Problem
-from fdibench.problems.design import Design
-from fdibench.solvers.sdp.backend import Backend
-from fdibench.solvers.search.driver import Population, plan_for, search
+from fdibench.solvers.search.driver import searching
 from fdibench.solvers.search.run import Run
-from fdibench.solvers.strategy import strategy
 
 ELITES, TOURNAMENT = 2, 3
 CROSSOVER, BLEND = 0.9, 0.5
@@ -28,15 +22,8 @@ class Individual(list[float]):
         self.fitness = fitness
 
 
-@strategy("ga", kind="heuristic", search=True)
-def ga(
-    problem: Problem,
-    backend: Backend,
-    seed: int,
-    *,
-    evaluations: Count | None = None,
-    population: Population | None = None,
-) -> Design:
+@searching("ga", kind="heuristic")
+def evolve(run: Run, size: int) -> None:
     """Evolve a population by tournaments, blend crossover and shrinking Gaussian mutation.
 
     References
@@ -44,11 +31,6 @@ def ga(
     The crossover of [Eshelman1993]. [BankPaper] designs by such an algorithm. See
     docs/references.md.
     """
-    plan = plan_for(problem, backend)
-    return search(plan, partial(evolve, size=population or plan.population), seed, evaluations)
-
-
-def evolve(run: Run, size: int) -> None:
     from deap import tools
 
     population = [Individual(genes) for genes in run.scattered(max(size, 5)).tolist()]

@@ -1,5 +1,6 @@
 """Solving another family's problem for a model, and carrying its design over to the log."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,12 +9,13 @@ from scipy.linalg import expm
 from fdibench.errors import Failed, InputError, NoDesign, Skipped
 from fdibench.models.approximations.derivation import Derivation
 from fdibench.models.diagnosis import steady_gain
+from fdibench.options import Count
 from fdibench.problems.derived import derived_problem
 from fdibench.problems.design import Design
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.solvers.detector.conditioning import Conditioning
 from fdibench.solvers.sdp.backend import Backend
-from fdibench.solvers.strategy import find_strategy
+from fdibench.solvers.strategy import described_by, find_strategy, strategy
 from fdibench.systems.statespace import System
 
 
@@ -46,7 +48,31 @@ class Borrowed(NamedTuple):
         return self.conditioning.design(filters, self.note)
 
 
-def borrow(
+Conversion = Callable[[Borrowed], Design]
+
+
+def borrowing(family: str, default_method: str | None = None) -> Callable[[Conversion], Conversion]:
+    """Register the way from a family's design to a detector as the strategy ``via-FAMILY``."""
+
+    def register(convert: Conversion) -> Conversion:
+        @described_by(convert)
+        def propose(
+            problem: DetectorProblem,
+            backend: Backend,
+            seed: int,
+            *,
+            method: str | None = default_method,
+            evaluations: Count | None = None,
+        ) -> Design:
+            return convert(_borrow(problem, family, backend, seed, method, evaluations))
+
+        strategy(f"via-{family}", kind="heuristic")(propose)
+        return convert
+
+    return register
+
+
+def _borrow(
     problem: DetectorProblem,
     family: str,
     backend: Backend,
@@ -54,21 +80,21 @@ def borrow(
     method: str | None,
     evaluations: int | None,
 ) -> Borrowed:
-    strategy = find_strategy(family, method)
-    options = strategy.bind({} if evaluations is None else {"evaluations": evaluations})
+    chosen = find_strategy(family, method)
+    options = chosen.bind({} if evaluations is None else {"evaluations": evaluations})
     try:
         derived, derivation = derived_problem(problem.model, family)
     except InputError as error:
         raise Skipped(f"the model has no {family} problem: {error}") from None
     try:
-        if not strategy.nominal:
+        if not chosen.nominal:
             derived.check_feasible()
-        design = strategy.run(derived, backend, seed, options)
+        design = chosen.run(derived, backend, seed, options)
     except NoDesign as outcome:
         # What holds for the derived problem proves nothing about the model.
         ending = Skipped if isinstance(outcome, Skipped) else Failed
-        raise ending(f"{strategy.name} has no design for the {family} problem: {outcome}") from None
-    note = f"made by {strategy.name} for the derived {family} problem"
+        raise ending(f"{chosen.name} has no design for the {family} problem: {outcome}") from None
+    note = f"made by {chosen.name} for the derived {family} problem"
     return Borrowed(derived, design, derivation, Conditioning.of(problem), note)
 
 

@@ -1,0 +1,1 @@
+"""The strategies ``via-FAMILY``; start in `strategy`."""
