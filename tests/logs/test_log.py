@@ -11,9 +11,9 @@ import pytest
 from scipy.io import savemat
 
 from fdibench.errors import InputError
-from fdibench.logs import text
+from fdibench.formats.tables import text
+from fdibench.formats.tables.table import Hints
 from fdibench.logs.log import Log
-from fdibench.logs.table import Hints
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 

@@ -7,7 +7,7 @@ import pytest
 from fixtures.recordings import OFFSETS, PERIOD, biased, recording, solved, tanks
 
 import fdibench
-from fdibench.logs import frames
+from fdibench.formats.tables import frames
 
 pytestmark = pytest.mark.filterwarnings("ignore::fdibench.errors.InputWarning")
 STATIC = {"D": [[0, 1, 0], [0, 0, 1]]}

@@ -11,8 +11,8 @@ import pandas as pd
 from fdibench.api.problems import load
 from fdibench.api.sources import DesignSource, File, ProblemSource
 from fdibench.errors import InputError, shown, warn
+from fdibench.formats.tables.table import Hints, Mark, TimeUnit
 from fdibench.logs.log import Log
-from fdibench.logs.table import Hints, Mark, TimeUnit
 from fdibench.options import Range, bind
 from fdibench.replay.calibration import calibrated
 from fdibench.replay.detection import Detection

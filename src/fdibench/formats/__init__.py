@@ -1,1 +1,1 @@
-"""Files of named values (JSON, TOML, .npz, .mat, Octave's text) and of one matrix."""
+"""Files of named values (JSON, TOML, .npz, .mat, Octave), of one matrix, and of long tables."""

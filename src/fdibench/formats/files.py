@@ -13,8 +13,8 @@ from fdibench.formats.foreign import refuse_foreign
 from fdibench.formats.limits import reason
 from fdibench.formats.mat import mat_bytes, read_mat
 from fdibench.formats.matrix_market import read_matrix_market
+from fdibench.formats.matrix_text import read_table
 from fdibench.formats.npz import npz_bytes, read_npz
-from fdibench.formats.table import read_table
 from fdibench.formats.text import json_bytes, read_json, read_toml, toml_bytes
 from fdibench.formats.values import Workspace
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from fdibench.errors import InputError, shown
 from fdibench.formats.limits import ENTRIES, read_bytes, refusing_damage
-from fdibench.formats.table import NUMBER
+from fdibench.formats.matrix_text import NUMBER
 from fdibench.formats.text import decoded
 
 BANNER = re.compile(r"%+matrixmarket matrix (array|coordinate) (\w+) ([\w-]+)")

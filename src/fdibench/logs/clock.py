@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fdibench.errors import InputError, shown
-from fdibench.logs.cells import MISSING, as_text
-from fdibench.logs.table import TimeUnit
+from fdibench.formats.tables.cells import MISSING, as_text
+from fdibench.formats.tables.table import TimeUnit
 from fdibench.systems.arrays import Array
 
 DAY, HOUR = 86400, 3600

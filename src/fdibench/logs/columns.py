@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from fdibench.errors import InputError, shown, unknown
-from fdibench.logs.table import Table, TimeUnit
+from fdibench.formats.tables.table import Table, TimeUnit
 
 TIME = "time"
 TIME_NAMES = (

@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from fdibench.errors import InputError
-from fdibench.logs.cells import Numbers, as_text
+from fdibench.formats.tables.cells import Numbers, as_text
+from fdibench.formats.tables.opening import open_tables
+from fdibench.formats.tables.table import Hints, Table
 from fdibench.logs.clock import Clock
 from fdibench.logs.columns import TIME, Columns, find_columns, time_unit
-from fdibench.logs.formats import open_tables
 from fdibench.logs.pace import PER_SECOND, Pace
-from fdibench.logs.table import Hints, Table
 from fdibench.systems.arrays import Array
 
 LARGEST = 1e30

@@ -7,16 +7,16 @@ from pathlib import Path
 from statistics import fmean
 
 from fdibench.errors import InputError
+from fdibench.formats.delimited import COMMENT, quoted_cells
+from fdibench.formats.tables.cells import is_value
+from fdibench.formats.tables.layout import TYPICAL
 from fdibench.formats.text import encoding_of
-from fdibench.logs.cells import is_value
-from fdibench.logs.layout import TYPICAL
 
 SPACES = " "
 """As a separator, any run of spaces and tabs."""
 CUTS = 1.4
 """A separator cuts if it leaves more values than this in an average line."""
 LEGACY = "cp1252"
-COMMENT = re.compile(r'\s*"?(#(?![A-Z/0¡¿]{2,}[!?]?"?\s*([,;\t|]|$))|%|//|```|sep=)')
 
 
 def encoding_for(start: bytes, given: str | None, path: Path) -> str:
@@ -61,10 +61,9 @@ def separator_of(lines: list[str]) -> str:
 def cells_of(line: str, separator: str) -> list[str]:
     if separator == SPACES:
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
-    cells = line.split(separator)
     if '"' in line and len(line) < csv.field_size_limit():
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [cell.strip() for cell in cells]
+        return quoted_cells(line, separator)
+    return [cell.strip() for cell in line.split(separator)]
 
 
 def labels_of(line: str, separator: str, width: int) -> list[str]:

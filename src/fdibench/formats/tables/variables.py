@@ -15,9 +15,9 @@ from fdibench.errors import InputError
 from fdibench.formats.limits import refusing_damage
 from fdibench.formats.mat import read_mat
 from fdibench.formats.npz import PICKLED, array_header
+from fdibench.formats.tables.frames import counted_from
+from fdibench.formats.tables.table import ROWS, Table
 from fdibench.formats.values import Unusable
-from fdibench.logs.frames import counted_from
-from fdibench.logs.table import ROWS, Table
 from fdibench.systems.arrays import Array
 
 

@@ -4,7 +4,8 @@ from statistics import mode
 from typing import NamedTuple
 
 from fdibench.errors import InputError
-from fdibench.logs.cells import is_missing, is_value
+from fdibench.formats.delimited import trimmed
+from fdibench.formats.tables.cells import is_missing, is_value
 
 SAMPLE = 600
 """The rows that are looked at."""
@@ -44,11 +45,3 @@ def layout_of(rows: list[list[str]], source: str) -> Layout:
     while start < len(rows) and not any(rows[start]):
         start += 1
     return Layout(start, filled, [row for row in rows[:start] if any(row)][-HEADINGS:])
-
-
-def trimmed(row: list[str]) -> list[str]:
-    """Leave out the empty cells at the end."""
-    end = len(row)
-    while end and not row[end - 1]:
-        end -= 1
-    return row[:end]

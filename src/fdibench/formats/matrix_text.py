@@ -9,18 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fdibench.errors import InputError, shown
+from fdibench.formats.delimited import COMMENT, UNCLEAR, plain_number, quoted_cells, signed, trimmed
 from fdibench.formats.limits import CHANNELS, read_bytes
 from fdibench.formats.text import decoded
 from fdibench.formats.values import MatlabArray
 from fdibench.systems.arrays import Array
 
-NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+|[dD][-+]\d+)?", re.ASCII)
+NUMBER = re.compile("[-+]?" + plain_number("."))
 NO_LABEL = re.compile(
     r"(?i)[-+.,(\[\d#=].*|.*\s[-+]?\d*\.\d+|nan|inf(inity)?|n/?a|null|none|pi|true|false|"
 )
-COMMENT = re.compile(r"\s*\"?(#|%|sep=|```)")
-SPREADSHEET_ERROR = re.compile(r"\s*\"?#[A-Z/0¡¿]{2,}[!?]?\"?\s*([,;\t]|$)")
-THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 class _Row(NamedTuple):
@@ -30,7 +28,7 @@ class _Row(NamedTuple):
 
 def read_table(path: Path) -> Array:
     """Read rows of numbers. Comments, a title, and labels of rows or columns are left out."""
-    text = decoded(read_bytes(path), path, "replace").replace("\N{MINUS SIGN}", "-")
+    text = signed(decoded(read_bytes(path), path, "replace"))
     numbered = enumerate(io.StringIO(text), 1)
     lines = [(number, line.rstrip("\n")) for number, line in numbered if _is_content(line)]
     if len(lines) > 2 * CHANNELS:
@@ -51,7 +49,7 @@ def read_table(path: Path) -> Array:
 
 
 def _is_content(line: str) -> bool:
-    if SPREADSHEET_ERROR.match(line) or line.strip() == '""':  # An entry is missing there.
+    if line.strip() == '""':  # An entry is missing there.
         return True
     return bool(line.strip(' \t\n,;"')) and not COMMENT.match(line)
 
@@ -71,13 +69,9 @@ def _cells(path: Path, line: str, separator: str) -> list[str]:
     if line.count(separator) > 8 * CHANNELS:
         raise InputError(f"{path}: found more columns than the limit of {CHANNELS:,}")
     try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        return trimmed(quoted_cells(line, separator)) or [""]
     except csv.Error as error:
         raise InputError(f"{path}: found {shown(line)}, which is no row ({error})") from None
-    cells = [cell.strip() for cell in cells] or [""]
-    while len(cells) > 1 and not cells[-1]:
-        cells.pop()
-    return cells
 
 
 def _is_label(cell: str) -> bool:
@@ -131,7 +125,7 @@ def _has_decimal_comma(rows: list[_Row]) -> bool:
     cells = [cell for row in rows for cell in row.cells]
     if any("." in cell for cell in cells):
         return False
-    return any("," in cell and not THOUSANDS.fullmatch(cell) for cell in cells)
+    return any("," in cell and not UNCLEAR.fullmatch(cell) for cell in cells)
 
 
 def _number(path: Path, line: int, cell: str, decimal_comma: bool) -> float:

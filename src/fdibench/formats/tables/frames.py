@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from fdibench.formats.limits import refusing_damage
-from fdibench.logs.table import ROWS, Table, extra
+from fdibench.formats.tables.table import ROWS, Table, extra
 
 INDEX = "time (index)"
 

@@ -13,8 +13,8 @@ import pandas as pd
 
 from fdibench.errors import InputError, unknown
 from fdibench.formats.limits import refusing_damage
-from fdibench.logs.layout import SAMPLE, layout_of
-from fdibench.logs.table import ROWS, Table, extra
+from fdibench.formats.tables.layout import SAMPLE, layout_of
+from fdibench.formats.tables.table import ROWS, Table, extra
 
 
 def sheet_tables(path: Path, wanted: str | None, files: ExitStack) -> list[Table]:

@@ -8,10 +8,11 @@ from typing import TextIO
 import pandas as pd
 
 from fdibench.errors import InputError, shown
-from fdibench.logs.cells import Numbers
-from fdibench.logs.layout import SAMPLE, layout_of, trimmed
-from fdibench.logs.lines import COMMENT, LEGACY, SPACES, cells_of, labels_of, separator_of
-from fdibench.logs.table import Table
+from fdibench.formats.delimited import COMMENT, trimmed
+from fdibench.formats.tables.cells import Numbers
+from fdibench.formats.tables.layout import SAMPLE, layout_of
+from fdibench.formats.tables.lines import LEGACY, SPACES, cells_of, labels_of, separator_of
+from fdibench.formats.tables.table import Table
 
 BLOCK = 2**21
 """Characters at a time."""

@@ -7,25 +7,22 @@ import numpy as np
 import pandas as pd
 
 from fdibench.errors import InputError, shown
-from fdibench.logs.table import Mark
+from fdibench.formats.delimited import EXPONENT, UNCLEAR, plain_number, signed
+from fdibench.formats.tables.table import Mark
 from fdibench.systems.arrays import Array
 
-_EXPONENT = r"(?:[eE][-+]?[0-9]+|[dD][-+][0-9]+)?"
 _SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 MISSING = (
     r"(?i)|[-+]?(?:nan|inf|infinity)|<?n/?a>?|nat|null|none|missing|bad|err|error|-+|\?+"
     r"|#[^ ]*[!?]|#n/?[av]"
 )
-UNCLEAR = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-"""In 1.234 and 1,234 the mark may be decimal, or stand between thousands."""
 
 
 def _pattern(mark: str, other: str) -> str:
     """Marks between thousands are taken only where they can be nothing else."""
-    plain = rf"(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}"
     spaced = rf"[0-9]{{1,3}}(?:[{_SPACES}][0-9]{{3}})+(?:[{mark}][0-9]+)?"
     marked = rf"[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+[{mark}][0-9]+"
-    return rf"[-+]?(?:{plain}|{spaced}|{marked})"
+    return rf"[-+]?(?:{plain_number(mark)}|{spaced}|{marked})"
 
 
 NUMBERS = {".": re.compile(_pattern(".", ",")), ",": re.compile(_pattern(",", "."))}
@@ -38,7 +35,7 @@ def is_missing(cell: str) -> bool:
 
 def is_value(cell: str) -> bool:
     """Tell a number or a clock time from a label."""
-    cell = _signed(cell)
+    cell = signed(cell)
     if any(number.fullmatch(cell) for number in NUMBERS.values()):
         return True
     is_clock = bool(_CLOCK.fullmatch(cell)) and cell.count(",") < 2
@@ -52,7 +49,7 @@ class Numbers:
         self.mark, self.trusts_points = mark, True
 
     def learn(self, cells: Iterable[str]) -> None:
-        for cell in map(_signed, cells if self.mark is None else ()):
+        for cell in map(signed, cells if self.mark is None else ()):
             marks: list[Mark] = [mark for mark in (".", ",") if NUMBERS[mark].fullmatch(cell)]
             is_trusted = marks == ["."] and self.trusts_points
             if len(marks) == 1 and (is_trusted or not UNCLEAR.fullmatch(cell)):
@@ -66,7 +63,7 @@ class Numbers:
         text = as_text(column).str.replace("\N{MINUS SIGN}", "-")
         text = text.replace(r"(?i)^true$", "1", regex=True).replace(r"(?i)^false$", "0", regex=True)
         known = ~text.str.fullmatch(MISSING)
-        pattern = NUMBERS[self.mark].pattern if self.mark else rf"[-+]?[0-9]+{_EXPONENT}"
+        pattern = NUMBERS[self.mark].pattern if self.mark else rf"[-+]?[0-9]+{EXPONENT}"
         if (wrong := known & ~text.str.fullmatch(pattern)).any():
             row = wrong.idxmax()
             raise InputError(f"{where} {row}: {name}: {self._fault(text[row])}")
@@ -94,7 +91,3 @@ def as_text(column: pd.Series) -> pd.Series:
     """Python's own strings, since Arrow's have regular expressions of another kind."""
     cells = column.astype(object).where(column.notna(), "")
     return pd.Series([str(cell).strip() for cell in cells], column.index, dtype=object)
-
-
-def _signed(cell: str) -> str:
-    return cell.replace("\N{MINUS SIGN}", "-")

@@ -11,13 +11,13 @@ import pandas as pd
 
 from fdibench.errors import InputError, shown
 from fdibench.formats.limits import reason
-from fdibench.logs.cells import Numbers
-from fdibench.logs.frames import frame_table, parquet_table
-from fdibench.logs.lines import encoding_for
-from fdibench.logs.sheets import sheet_tables
-from fdibench.logs.table import Hints, Table
-from fdibench.logs.text import text_table
-from fdibench.logs.variables import mat_table, npz_table
+from fdibench.formats.tables.cells import Numbers
+from fdibench.formats.tables.frames import frame_table, parquet_table
+from fdibench.formats.tables.lines import encoding_for
+from fdibench.formats.tables.sheets import sheet_tables
+from fdibench.formats.tables.table import Hints, Table
+from fdibench.formats.tables.text import text_table
+from fdibench.formats.tables.variables import mat_table, npz_table
 
 START = 2**16
 

@@ -1,0 +1,1 @@
+"""Long tables as people keep them, read in blocks. `opening` chooses the reader."""
