@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from fdibench.errors import InputError, shown, warn
-from fdibench.fields.keys import Keys, listed, nearest
+from fdibench.fields.keys import Keys
 from fdibench.fields.reader import Fields, blaming
 from fdibench.fields.systems import as_system, is_system
 from fdibench.formats.files import read_values
 from fdibench.formats.values import Workspace
+from fdibench.loading.strays import Strays, account
 from fdibench.loading.structs import holders_in, merged
 from fdibench.options import Count
 from fdibench.problems.base import Problem
@@ -94,16 +95,11 @@ def _without_strays(values: Workspace, keys: Keys, source: str) -> dict[str, Any
         is_letter = len(name) == 1 and minds_case
         if keys.find(name) not in (None, *exact) and not is_letter and not is_system(value):
             kept[name] = value
-    missing = [key for key in keys.names if key not in {*map(keys.find, kept), *LABELS}]
-    strays = [name for name in values if name not in kept]
-    for name in strays:
-        if len(name) > 1 and (alike := nearest(name, missing, 0.8)):
-            raise InputError(
-                f"{source}: unknown key {name!r}; did you mean {alike[0]!r}? If it is something "
-                "else, save the file without it"
-            )
-    if strays:
-        warn(f"{source}: used {', '.join(kept) or 'none'}; ignored the variables {listed(strays)}")
+    strays = Strays(source, {name: values[name] for name in values if name not in kept})
+    given = {*map(keys.find, kept), *LABELS}
+    strays.refuse_misspelt([key for key in keys.names if key not in given])
+    if strays.variables:
+        warn(f"{source}: {account(kept, strays.variables)}")
     return kept
 
 

@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from fdibench.errors import InputError, unknown
+from fdibench.errors import InputError, unknown, warn
+from fdibench.fields.entries import shape_of
 from fdibench.fields.keys import Keys
 from fdibench.fields.reader import Fields
+from fdibench.fields.systems import has_entries, is_identity
 from fdibench.formats.values import Workspace
 from fdibench.loading.model_settings import changed, paths_of
-from fdibench.loading.model_workspace import without_strays
+from fdibench.loading.strays import Strays, account, long_keys
 from fdibench.models.diagnosis import require_faults, require_stable
 from fdibench.models.model import Model
 from fdibench.models.reading import KEYS, TABLES, read_model, warn_of_sorting
 from fdibench.models.signals import GROUPS, names_of
 from fdibench.models.tables import is_table
-from fdibench.options import bind, defaults
 from fdibench.problems.base import FAMILIES, Problem
 from fdibench.problems.derived import DERIVATIONS, derived_problem
 from fdibench.problems.detector.problem import DETECTOR
-from fdibench.problems.zoo import Generator
 
 _KEYS = Keys(["family", *KEYS], {"Ts": "dt"})
 
@@ -42,13 +42,6 @@ def model_values(
         table for table in values.values() if isinstance(table, Mapping) and _is_model(table, {})
     ]
     return held[0] if len(held) == 1 else None
-
-
-def generated(entry: Generator, settings: dict[str, Any]) -> dict[str, Any]:
-    """Run the generator of a model, taking its own parameters out of the settings."""
-    options = Keys(defaults(entry.build))
-    own = {key: settings.pop(key) for key in list(settings) if options.find(key)}
-    return {"name": entry.name, **entry.build(**bind(entry.build, own, entry.name))}
 
 
 def load_model(values: Mapping[str, Any], source: str = "model", /, **settings: Any) -> Model:
@@ -103,7 +96,7 @@ def _separated(
 
     Every later reader has to know those names, or a suite would take the parameter b for B.
     """
-    own, others = _split(without_strays(values, (*_KEYS.names, "Ts"), source), source)
+    own, others = _split(_without_strays(values, source), source)
     replaced, _ = _split({k: v for k, v in settings.items() if k in TABLES}, source)
     paths = paths_of(settings, own | replaced, source)
     replaced, more = _split({k: v for k, v in settings.items() if k not in paths}, source)
@@ -113,6 +106,35 @@ def _separated(
     model = read_model(reader(own, [*paths, *KEYS], source))
     warn_of_sorting([str(key) for key in values], model.signals, source)
     return model, family.value("family", str, DETECTOR).strip().lower(), others | more, list(paths)
+
+
+def _without_strays(values: Mapping[str, Any], source: str) -> Mapping[str, Any]:
+    """Take only exact names from a workspace, since a and b are not meant for A and B."""
+    if not isinstance(values, Workspace):
+        return values
+    keys = (*_KEYS.names, "Ts")
+    kept = {name: value for name, value in values.items() if name in keys}
+    strays = Strays(source, {name: values[name] for name in values if name not in kept})
+    strays.refuse_delays()
+    if _is_descriptor(values.get("E"), values.get("A")):
+        raise strays.refusal(
+            "E",
+            "E: it has the size of a descriptor matrix; give E \\ A, E \\ B and E \\ Bd instead, "
+            "or plant = dss(A, B, C, D, E)",
+        )
+    strays.refuse_misspelt(long_keys(key for key in keys if key not in kept), likeness=0.85)
+    if strays.variables:
+        warn(f"{source}: {account(kept, strays.variables)}")
+    return kept
+
+
+def _is_descriptor(E: Any, A: Any) -> bool:
+    """A lone number, such as Young's modulus, is one only beside an A of that size."""
+    if not has_entries(E):
+        return False
+    rows, *others = shape_of(E)
+    is_square = others == [rows] and (rows > 1 or shape_of(A) == (1, 1))
+    return is_square and not is_identity(E)
 
 
 def _split(values: Mapping[str, Any], source: str) -> tuple[dict[str, Any], dict[str, Any]]:

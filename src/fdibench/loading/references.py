@@ -39,6 +39,17 @@ class Reference:
     index: str
     transposed: bool
 
+    @property
+    def is_input_matrix(self) -> bool:
+        """Whether it names whole columns of a B."""
+        takes_whole_columns = not self.index or self.index.replace(" ", "").startswith("(:,")
+        is_B = self.path[-1:] in (("B",), ("b",))
+        return is_B and takes_whole_columns and not self.transposed
+
+
+References = dict[str, Reference]
+"""The keys whose values were named, each with what named it."""
+
 
 @dataclass(frozen=True)
 class Scope:

@@ -1,19 +1,21 @@
-"""The raw values behind whatever a user names as a problem."""
+"""The first step of loading: the named values behind whatever a user names as a problem."""
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from fdibench.errors import InputError, shown, unknown
 from fdibench.fields.keys import Keys
 from fdibench.fields.systems import is_system
 from fdibench.formats.files import READERS, read_values
-from fdibench.loading import models as routing
+from fdibench.formats.values import Workspace
+from fdibench.loading.models import is_function
+from fdibench.loading.structs import same_kind
 from fdibench.loading.vocabulary import settings_of
-from fdibench.options import bind, defaults
+from fdibench.options import bind, defaults, is_nothing
 from fdibench.problems.base import FAMILIES, Problem, problem_values
 from fdibench.problems.detector.problem import DETECTOR
 from fdibench.problems.zoo import ZOO
@@ -30,6 +32,25 @@ class Source:
     system: Any = None
     is_trusted: bool = False
     """Whether it was a problem before, so that there is nothing to ask about it."""
+    waived: tuple[str, ...] = ()
+    """The names that are set to ``none``."""
+    removed: tuple[str, ...] = ()
+    """Those of them that were among the values."""
+
+    def less_waived(self, settings: Mapping[str, Any]) -> Self:
+        waived = tuple(name for name, value in settings.items() if is_nothing(value))
+        kept = {name: value for name, value in self.values.items() if name not in waived}
+        removed = tuple(name for name in waived if name in self.values)
+        return replace(self, values=same_kind(self.values, kept), waived=waived, removed=removed)
+
+    @property
+    def is_workspace(self) -> bool:
+        return isinstance(self.values, Workspace)
+
+    @property
+    def folders(self) -> list[Path]:
+        """Where a file that a value names may lie: here, or beside the source."""
+        return [Path(), *([self.path.parent] if self.path else [])]
 
 
 def read_source(source: Any, settings: dict[str, Any]) -> Source:
@@ -42,7 +63,7 @@ def read_source(source: Any, settings: dict[str, Any]) -> Source:
     if is_system(source):
         label = "StateSpace" if hasattr(source, "A") else "TransferFunction"
         return Source(label, "plant", {}, system=source)
-    if routing.is_function(source):
+    if is_function(source):
         return Source("function", "plant", {})
     if isinstance(source, str) and source in ZOO:
         return Source(source, source, _generated(source, settings), is_trusted=True)
@@ -52,10 +73,12 @@ def read_source(source: Any, settings: dict[str, Any]) -> Source:
 
 def _generated(name: str, settings: dict[str, Any]) -> dict[str, Any]:
     entry = ZOO[name]
+    parameters = Keys(defaults(entry.build))
     if entry.family == DETECTOR:
-        return routing.generated(entry, settings)
-    parameters, keys = Keys(defaults(entry.build)), settings_of(FAMILIES.named(entry.family))
-    own = {}
+        # Any other setting may name one of the model's parameters.
+        own = {key: settings.pop(key) for key in list(settings) if parameters.find(key)}
+        return {"name": name, **entry.build(**bind(entry.build, own, name))}
+    keys, own = settings_of(FAMILIES.named(entry.family)), {}
     for key in list(settings):
         if key in parameters.names or (key not in keys.names and parameters.find(key)):
             own[key] = settings.pop(key)

@@ -8,12 +8,13 @@ from typing import Any
 from fdibench.errors import InputError
 from fdibench.fields.entries import dimensions, shape_of
 from fdibench.fields.keys import listed
-from fdibench.fields.reader import FieldError
-from fdibench.formats.values import SavedObject, Unusable, Workspace
-from fdibench.loading.draft import Draft
-from fdibench.loading.holders import SeveralPlants
+from fdibench.formats.values import SavedObject, Unusable
+from fdibench.loading.building import Missing
+from fdibench.loading.family import NoFamily, plant_families
+from fdibench.loading.locating import SeveralPlants
+from fdibench.loading.matching.draft import Draft
 from fdibench.loading.sources import Source
-from fdibench.loading.vocabulary import PLANT, NoFamily, plant_families
+from fdibench.loading.vocabulary import PLANT
 
 DISTURBANCE_NAMES = ("E", "Bw", "Ed")
 ATTEMPTS = 24
@@ -22,19 +23,11 @@ NAMED_VARIABLES = 16
 Load = Callable[[Mapping[str, Any]], object]
 
 
-class Missing(InputError):
-    """A key that the family needs is not there."""
-
-    def __init__(self, error: FieldError, draft: Draft) -> None:
-        super().__init__(str(error))
-        self.key, self.draft = error.key, draft
-
-
 def advice(source: Source, settings: Mapping[str, Any], error: InputError, load: Load) -> list[str]:
     """Return the lines to add to a refusal. ``load`` tries other settings, and raises."""
     if not isinstance(error, Missing | NoFamily | SeveralPlants) or source.is_trusted:
         return []
-    lines = [_contents(source.values)] if isinstance(source.values, Workspace) else []
+    lines = [_contents(source.values)] if source.is_workspace else []
     attempts = iter(range(ATTEMPTS))
     added = _completion(error, {}, lambda more: load({**settings, **more}), attempts)
     lead = "This would load; see if it is what you mean:"

@@ -8,7 +8,7 @@ import numpy as np
 
 from fdibench.errors import InputError
 from fdibench.fields.entries import real_array, shape_of
-from fdibench.loading.draft import Draft
+from fdibench.loading.matching.draft import Draft
 from fdibench.loading.vocabulary import spellings
 from fdibench.problems.base import Problem
 from fdibench.systems.arrays import Array

@@ -1,14 +1,13 @@
-"""Variables that stand for no key, but that change the plant: E, delays and feedthroughs."""
+"""A variable E: the descriptor matrix, the way in for disturbances, or neither."""
 
 from typing import Any
 
 from fdibench.errors import InputError
 from fdibench.fields.entries import is_empty, shape_of
-from fdibench.fields.systems import DELAY, WITHOUT_DELAY, has_entries, is_identity
+from fdibench.fields.systems import is_identity
 from fdibench.formats.values import Unusable
-from fdibench.loading.draft import Draft
-from fdibench.loading.gathering import ignored_feedthrough, no_feedthrough
-from fdibench.loading.twins import are_equal
+from fdibench.loading.matching.draft import Draft
+from fdibench.loading.matching.systems import are_equal
 from fdibench.loading.vocabulary import DESCRIPTOR
 from fdibench.options import is_nothing
 
@@ -38,44 +37,6 @@ def take_descriptor(draft: Draft, *, beside_a_system: bool) -> None:
         f"{name} is taken for the descriptor matrix of E dx/dt = A x + B u, so the design is for "
         "E \\ A and E \\ B"
     )
-
-
-def refuse_delays(draft: Draft) -> None:
-    for name, value in draft.unused.items():
-        if DELAY.fullmatch(str(name)) and has_entries(value):
-            raise InputError(
-                f"{draft.label}: {name}: found a delay, which no family describes; "
-                f"{WITHOUT_DELAY}. If it is no part of this plant, --set {name}=none"
-            )
-
-
-def account_for_plain_names(draft: Draft) -> None:
-    """Pass over a B, D or Dd for which the family has no place, if that is safe."""
-    noise = draft.key_for("Dd")
-    for name in ("B", "D", "Dd"):
-        if name not in draft.unused or draft.key_for(name) or name in draft.spoken_for:
-            continue
-        value = draft.unused[name]
-        if name == "D" and has_entries(value) and noise and not draft.covers(noise):
-            if draft.in_workspace and _is_sized_for(draft, name, value):
-                draft.notes.append(ignored_feedthrough(draft))
-            continue  # It may be meant for Dd, which is asked later.
-        if has_entries(value) and (not draft.in_workspace or _is_sized_for(draft, name, value)):
-            if name == "Dd":
-                raise no_feedthrough(draft, name)
-            draft.notes.append(ignored_feedthrough(draft) if name == "D" else _no_input(draft))
-        if not draft.in_workspace and (shape_of(value) or is_empty(value)):
-            del draft.unused[name]
-
-
-def _no_input(draft: Draft) -> str:
-    return f"ignored B; the {draft.family.family} family has no known input, so it takes u for 0"
-
-
-def _is_sized_for(draft: Draft, name: str, value: Any) -> bool:
-    """Tell a matrix of this plant from a damping D or a flux density B."""
-    rows = shape_of(draft.values.get(draft.key_for("C")))[:1] if name != "B" else (draft.order,)
-    return not rows or shape_of(value)[:1] == rows
 
 
 def _take_E(draft: Draft, name: str, beside_a_system: bool) -> None:

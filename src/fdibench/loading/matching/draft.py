@@ -8,6 +8,7 @@ import numpy as np
 
 from fdibench.fields.entries import shape_of
 from fdibench.fields.reader import Fields
+from fdibench.loading.references import Scope
 from fdibench.loading.vocabulary import DESCRIPTOR, keys_of, spellings
 from fdibench.problems.base import Problem
 
@@ -17,6 +18,7 @@ class Draft:
     family: type[Problem]
     label: str
     reader: type[Fields]
+    scope: Scope
     in_workspace: bool
     is_foreign: bool
     """Whether it is a workspace that this program did not write."""
@@ -39,6 +41,8 @@ class Draft:
     """Those of them that could have the right size by chance."""
     notes: list[str] = field(default_factory=list)
     """What every row should repeat."""
+    remarks: list[str] = field(default_factory=list)
+    """What is said once, as the problem is loaded."""
 
     def put(self, key: str, value: Any, origin: str = "") -> None:
         self.values[key] = value

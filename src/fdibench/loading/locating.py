@@ -1,4 +1,4 @@
-"""Where a file keeps its plant: in loose variables, in a struct, or in an object."""
+"""The second step of loading: find the plant, in loose variables, a struct or an object."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ from fdibench.problems.base import FAMILIES
 
 
 @dataclass(frozen=True)
-class Opened:
+class Located:
     """The values with the plant's struct opened, and the plant's object if it has one."""
 
     values: Mapping[str, Any]
@@ -51,12 +51,13 @@ class SeveralPlants(InputError):
         self.names = names
 
 
-def open_plant(source: Source, settings: dict[str, Any], scope: Scope) -> Opened:
+def locate_plant(source: Source, settings: dict[str, Any]) -> Located:
     """Find the plant, taking out of the settings what only names it."""
     values, label = source.values, source.label
+    scope = Scope(dict(values), source.folders)
     if source.system is not None:
         with blaming(label):
-            return Opened(values, as_system(source.system), held=source.system)
+            return Located(values, as_system(source.system), held=source.system)
     if chosen := _chosen(source, settings, scope):
         return chosen
     opened = _with_struct_opened(values, label)
@@ -65,12 +66,12 @@ def open_plant(source: Source, settings: dict[str, Any], scope: Scope) -> Opened
     return opened
 
 
-def systems_in(values: Mapping[str, Any]) -> list[str]:
+def _systems_in(values: Mapping[str, Any]) -> list[str]:
     """Name the systems of a workspace, or else those in its structs and cells."""
     return [name for name, value in values.items() if is_system(value)] or list(_nested(values))
 
 
-def _chosen(source: Source, settings: dict[str, Any], scope: Scope) -> Opened | None:
+def _chosen(source: Source, settings: dict[str, Any], scope: Scope) -> Located | None:
     """Open what ``plant=G`` names. ``A=G.A`` names it too, so that G's time base comes along."""
     for key, text in list(settings.items()):
         is_plant = str(key).lower() == PLANT
@@ -99,7 +100,7 @@ def _named_plant(scope: Scope, reference: Reference) -> Any:
     return scope.resolve(reference)
 
 
-def _opened(values: Mapping[str, Any], held: Any, name: str, *, alone: bool) -> Opened:
+def _opened(values: Mapping[str, Any], held: Any, name: str, *, alone: bool) -> Located:
     """Open a struct or a system. Loose matrices of another system are left behind."""
     has_rival = alone and spellings("A").count(values) and spellings("A").count(_fields(held))
     displaces = is_system(held) or has_rival
@@ -110,10 +111,10 @@ def _opened(values: Mapping[str, Any], held: Any, name: str, *, alone: bool) -> 
         if (key == "E" and is_system(held)) or not (displaces and OF_A_SYSTEM.find(key))
     }
     system = as_system(held) if is_system(held) else None
-    return Opened(same_kind(values, rest | _fields(held)), system, str(name), held)
+    return Located(same_kind(values, rest | _fields(held)), system, str(name), held)
 
 
-def _with_struct_opened(values: Mapping[str, Any], label: str) -> Opened:
+def _with_struct_opened(values: Mapping[str, Any], label: str) -> Located:
     keys = keys_of(*FAMILIES.values())
     holders = holders_in(values, keys)
     if isinstance(values, Workspace):
@@ -122,19 +123,19 @@ def _with_struct_opened(values: Mapping[str, Any], label: str) -> Opened:
     if len(holders) > 1:
         raise SeveralPlants(label, holders)
     if not holders:
-        return Opened(values)
+        return Located(values)
     [holder] = holders
-    return Opened(merged(values, holder, keys, label), None, holder, values[holder])
+    return Located(merged(values, holder, keys, label), None, holder, values[holder])
 
 
 def _with_only_system(
-    opened: Opened, label: str, settings: Mapping[str, Any], scope: Scope
-) -> Opened:
+    opened: Located, label: str, settings: Mapping[str, Any], scope: Scope
+) -> Located:
     values = opened.values
     weights = system_keys()
     taken = [scope.parse(text) for key, text in settings.items() if weights.find(key)]
     others = {*weights.names, *(".".join(reference.path) for reference in taken if reference)}
-    names = [name for name in systems_in(values) if name not in others]
+    names = [name for name in _systems_in(values) if name not in others]
     if len(names) > 1:
         raise SeveralPlants(label, names)
     if names and (reference := scope.parse(names[0])):
@@ -143,7 +144,7 @@ def _with_only_system(
             return _opened(values, held, names[0], alone=True)
     if "Aclass" in values and "ABCD" in values and "nx" in values:
         with blaming(label, "ABCD"):
-            return Opened(Workspace(), _modelica_system(values), "ABCD")
+            return Located(Workspace(), _modelica_system(values), "ABCD")
     for name, value in values.items():
         is_unread_system = isinstance(value, Unusable) and "(sys)" in value.mend
         if is_unread_system and not spellings("A").count(values):

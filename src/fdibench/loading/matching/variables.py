@@ -12,7 +12,7 @@ from fdibench.fields.entries import is_empty, shape_of
 from fdibench.fields.keys import SYMBOLS_IN_LOWER_CASE, Keys
 from fdibench.fields.systems import is_system
 from fdibench.formats.values import Unusable
-from fdibench.loading.draft import Draft
+from fdibench.loading.matching.draft import Draft
 from fdibench.loading.vocabulary import keys_of, spellings
 
 CONTINUOUS_TIME_NAMES = ("Ac", "Bc", "Cc", "Dc")
@@ -64,11 +64,14 @@ def take_variables(draft: Draft, values: Mapping[str, Any]) -> None:
             draft.doubtful.add(key)
 
 
-def without_companions(draft: Draft, values: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+def without_companions(draft: Draft, values: Mapping[str, Any]) -> dict[str, Any]:
     """Leave out what comes with the family's aliases, and name the matrices among it."""
     companions = Keys(draft.family.companions if Keys(draft.family.aliases).count(values) else ())
     matrices = [name for name in values if (key := companions.find(name)) and not key.islower()]
-    return {name: value for name, value in values.items() if not companions.find(name)}, matrices
+    if matrices:
+        family = draft.family.family
+        draft.remarks.append(f"ignored {', '.join(matrices)}, which the {family} family lacks")
+    return {name: value for name, value in values.items() if not companions.find(name)}
 
 
 def _claim(name: str, own: Keys, keys: Keys) -> Claim:

@@ -1,0 +1,1 @@
+"""The fourth step of loading: a value for each of the family's keys. Start in `order`."""
