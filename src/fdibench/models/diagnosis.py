@@ -7,7 +7,7 @@ from fdibench.models.loop import sampled_controller, sampled_loop, sampled_plant
 from fdibench.models.model import Model
 from fdibench.models.signals import names_of
 from fdibench.systems.arrays import Array, spectral_radius
-from fdibench.systems.statespace import System
+from fdibench.systems.statespace import steady_gain
 
 MARGIN = 1e-10
 """A pole this near the unit circle is an integrator or an undamped mode, moved by rounding."""
@@ -83,12 +83,6 @@ def traceless_faults(model: Model) -> list[str]:
     return [
         name for name, hidden in zip(names_of(signals.faults), is_hidden, strict=True) if hidden
     ]
-
-
-def steady_gain(loop: System) -> Array:
-    """Return where a stable sampled system, or each of a stack, settles after a unit step."""
-    rest = np.eye(loop.A.shape[-1]) - loop.A
-    return np.asarray(loop.C @ np.linalg.solve(rest, loop.B) + loop.D)
 
 
 def _screened(model: Model) -> Array:

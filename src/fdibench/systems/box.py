@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from fdibench.systems.arrays import Array, binary_rows
+from fdibench.systems.bisection import parts_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,30 +103,14 @@ class Box:
         return type(self)(self.lower, top), type(self)(bottom, self.upper)
 
     def leaves(self, splits: Array) -> list[Self]:
-        """Return the boxes of a tree, which cover this one; or raise `ValueError`.
-
-        The tree is listed depth first, lower half first: k halves side k, and 0 is a box.
+        """Return the boxes of a listed `Tree`, which cover this one; or raise `ValueError`.
 
         >>> [box.lower.tolist() for box in Box.unit(2).leaves(np.array([2, 0, 1, 0, 0]))]
         [[0.0, 0.0], [0.0, 0.5], [0.5, 0.5]]
         """
-        leaves, pending = [], [self]
-        for side in splits.ravel():
-            if not pending:
-                raise ValueError("the tree ends before its last entry")
-            if side not in range(self.dimension + 1):
-                raise ValueError(
-                    f"found {side:g}, expected whole numbers from 0 to {self.dimension}"
-                )
-            box = pending.pop()
-            if len(box.free) < len(self.free):
-                raise ValueError("a side is halved beyond the precision of a number")
-            if side:
-                pending.extend(reversed(box.halves(int(side) - 1)))
-            else:
-                leaves.append(box)
-        if pending:
-            raise ValueError("the tree leaves part of the box uncovered")
+        leaves = list(parts_of(self, splits, self.dimension, type(self).halves))
+        if any(len(box.free) < len(self.free) for box in leaves):
+            raise ValueError("a side is halved beyond the precision of a number")
         return leaves
 
     def shrunk(self, share: float) -> Self:

@@ -39,6 +39,12 @@ class System(NamedTuple):
         return np.concatenate(parts)
 
 
+def steady_gain(system: System) -> Array:
+    """Return where a stable discrete system, or each of a stack, settles after a unit step."""
+    A, B, C, D, _ = system
+    return np.asarray(C @ np.linalg.solve(np.eye(A.shape[-1]) - A, B) + D)
+
+
 def hinf_peak(system: System) -> tuple[float, float]:
     """Return the H-infinity norm, infinite if unstable, and the frequency of its peak."""
     A, B, C, D, dt = system

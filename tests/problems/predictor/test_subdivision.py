@@ -46,7 +46,7 @@ def test_the_coefficients_give_the_squared_response(nz, nw):
     tall = G if nz >= nw else G.T
     expected = tall.conj().T @ tall / unit**2
     np.testing.assert_allclose(value_at(whole, shares), expected, rtol=1e-10)
-    quarter = halves(halves(whole, 1)[0], 3)[1]
+    quarter = halves(halves(whole, 0)[0], 2)[1]
     np.testing.assert_allclose(value_at(quarter, [0.6, 0.8, 0.2]), expected, rtol=1e-10)
 
 

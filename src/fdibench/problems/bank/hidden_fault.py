@@ -8,12 +8,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from fdibench.problems.bank.loop import Loop, steady_gain
+from fdibench.problems.bank.loop import Loop
 from fdibench.problems.bank.points import exact_steady_gain, fixed_at, parameters, settled
 from fdibench.problems.bank.vertices import Survey
 from fdibench.proofs.balls import ball, balls, lower, precise, product, solve
 from fdibench.proofs.rationals import EXACT_BITS, independent_rows
 from fdibench.systems.arrays import Array
+from fdibench.systems.statespace import steady_gain
 
 
 def largest_hidden(loop: Loop, survey: Survey) -> list[float]:

@@ -85,8 +85,3 @@ class Loop:
         A = blocks([[Ap + Bp @ Dc @ Cp, Bp @ Cc], [Bc @ Cp, Ac]])
         C = blocks([[Cp, np.zeros(Bc.T.shape)]])
         return System(A, blocks([[B + Bp @ Dc @ D], [Bc @ D]]), C, D, 1.0)
-
-
-def steady_gain(system: System) -> Array:
-    A, B, C, D, _ = system
-    return np.asarray(C @ np.linalg.solve(np.eye(A.shape[-1]) - A, B) + D)

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from fdibench.problems.bank.estimator import Member, watching
-from fdibench.problems.bank.loop import Loop, steady_gain
+from fdibench.problems.bank.loop import Loop
 from fdibench.systems.arrays import Array, binary_rows, spectral_radius
 from fdibench.systems.peak_gain import horizon_for, impulse_response, impulse_sum
+from fdibench.systems.statespace import steady_gain
 
 WORK = 2e9
 """Points times samples times squared order that one member's measurement may take."""

@@ -66,9 +66,10 @@ def may_use_balls(cell: Cell) -> bool:
 
 @precise()
 def halves(cell: Cell, side: int) -> tuple[Cell, Cell]:
-    """Halve the side-th parameter, counted from 1. The side after the last is the frequency."""
-    first = _de_casteljau(cell.shape[side] - 1)
-    return _along(side, first, cell), _along(side, first[::-1, ::-1].copy(), cell)
+    """Halve one parameter. The side after the last is the frequency."""
+    axis = side + 1
+    first = _de_casteljau(cell.shape[axis] - 1)
+    return _along(axis, first, cell), _along(axis, first[::-1, ::-1].copy(), cell)
 
 
 def _polynomials(system: System) -> tuple[Array, Array]:

@@ -21,6 +21,7 @@ from fdibench.proofs.balls import ball, balls, precise, upper
 from fdibench.proofs.intervals import Interval, are_positive, raised
 from fdibench.proofs.norms import norm_bound
 from fdibench.systems.arrays import Array
+from fdibench.systems.bisection import parts_of
 from fdibench.systems.parametric import ParametricSystem
 
 HEADROOMS = (1e-10, 1e-7, 1e-4, 0.1)
@@ -28,7 +29,7 @@ HEADROOMS = (1e-10, 1e-7, 1e-4, 0.1)
 
 @precise()
 def subdivision_bound(system: ParametricSystem, certificate: Mapping[str, Array]) -> float:
-    """Check the tree ``cuts``, which is listed depth first: k halves side k, and 0 is a cell."""
+    """Check the listed `Tree` ``cuts``."""
     if not fits_a_cell(system):
         return math.inf
     system, cuts = balls(system), certificate["cuts"].ravel()
@@ -63,16 +64,14 @@ def hermitian(rows: Array) -> Array:
 
 
 def _level_of_tree(whole: Cell, cuts: Array) -> float:
-    pending, level = [whole], 0.0
-    for side in cuts:
-        if not pending or side not in range(len(whole.shape)) or level == math.inf:
-            return math.inf
-        cell = pending.pop()
-        if side:
-            pending.extend(reversed(halves(cell, int(side))))
-        else:
-            level = _proven_level(Interval.of(cell), level)
-    return math.inf if pending else level
+    level = 0.0
+    try:
+        for cell in parts_of(whole, cuts, len(whole.shape) - 1, halves):
+            if (level := _proven_level(Interval.of(cell), level)) == math.inf:
+                break
+    except ValueError:
+        return math.inf
+    return level
 
 
 def _proven_level(cell: Interval, known: float) -> float:

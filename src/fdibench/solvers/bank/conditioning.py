@@ -9,10 +9,9 @@ from scipy.linalg import solve_discrete_are
 
 from fdibench.problems.bank.cascade import Cascade
 from fdibench.problems.bank.estimator import Estimator
-from fdibench.problems.bank.loop import steady_gain
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.systems.arrays import Array, spectral_radius
-from fdibench.systems.statespace import System
+from fdibench.systems.statespace import System, steady_gain
 from fdibench.systems.stein import stein_sum
 
 POLE_LIMIT = 0.95

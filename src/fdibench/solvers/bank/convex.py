@@ -7,7 +7,6 @@ import numpy as np
 
 from fdibench.errors import BREAKDOWNS, Failed, Infeasible
 from fdibench.problems.bank.estimator import Estimator
-from fdibench.problems.bank.loop import steady_gain
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.design import Design
 from fdibench.solvers.bank.conditioning import Conditioning
@@ -16,6 +15,7 @@ from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import Affine, Batch, symmetric, symmetric_variable, variable
 from fdibench.solvers.strategy import strategy
 from fdibench.systems.arrays import Array, spectral_radius
+from fdibench.systems.statespace import steady_gain
 
 DECAYS = 10
 CONDITION = 1e3

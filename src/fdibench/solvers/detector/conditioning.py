@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from scipy.linalg import block_diag
 
-from fdibench.models.diagnosis import steady_gain
 from fdibench.models.loop import sampled_loop, sampled_plant
 from fdibench.models.model import Model
 from fdibench.problems.design import Design
@@ -20,7 +19,7 @@ from fdibench.solvers.detector.shared.whitening import (
     whitened_plant,
 )
 from fdibench.systems.arrays import Array
-from fdibench.systems.statespace import System
+from fdibench.systems.statespace import System, steady_gain
 from fdibench.systems.stein import stein_series
 
 DOUBLINGS = 30

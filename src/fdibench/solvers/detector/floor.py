@@ -15,7 +15,6 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from fdibench.models.diagnosis import steady_gain
 from fdibench.models.loop import sampled_loop
 from fdibench.models.model import Model
 from fdibench.problems.design import Floor
@@ -27,6 +26,7 @@ from fdibench.solvers.detector.shared.goals import sample_points
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import floor
 from fdibench.systems.arrays import Array
+from fdibench.systems.statespace import steady_gain
 from fdibench.systems.worst_point import ENUMERATED_PARAMETERS
 
 CORNERS = 32

@@ -1,10 +1,10 @@
 """A Lyapunov matrix for gains that come without one: for the whole box, or one a part of it."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from fdibench.solvers.lpv.shared.unknowns import Unknowns, common_lyapunov
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import certifier
 from fdibench.systems.arrays import Array, is_constant
+from fdibench.systems.bisection import Tree
 from fdibench.systems.box import Box
 
 MOST_CELLS, STEPS_A_CELL = 64, 2
@@ -72,19 +73,11 @@ def _attempts(problem: LpvProblem, design: Design, backend: Backend) -> Attempts
     return Attempts(problem, backend, fixed_gains, decoupled, as_given)
 
 
-@dataclass(eq=False)
-class _Cell:
-    """A part of the box, in shares. It has a proof, or none, or two halves along a side."""
+class _Cell(NamedTuple):
+    """A part of the box, in shares, and its proof if it has one."""
 
     box: Box
     found: Candidate | None = None
-    side: int = 0
-    halves: tuple["_Cell", ...] = ()
-
-    def walk(self) -> Iterator["_Cell"]:
-        yield self
-        for half in self.halves:
-            yield from half.walk()
 
     @property
     def bound(self) -> float:
@@ -92,24 +85,23 @@ class _Cell:
 
 
 def _by_bisection(problem: LpvProblem, design: Design, backend: Backend) -> Design:
-    whole, tightenings = _Cell(Box.unit(problem.plant.box.dimension)), 0
-    leaves, steepness = [whole], _steepness(problem, design)
-    while len(leaves) < MOST_CELLS and tightenings < TIGHTENINGS:
-        worst = max(leaves, key=lambda cell: cell.bound)
+    whole, tightenings = Tree(_Cell(Box.unit(problem.plant.box.dimension))), 0
+    steepness = _steepness(problem, design)
+    while len(whole.leaves) < MOST_CELLS and tightenings < TIGHTENINGS:
+        leaf = max(whole.leaves, key=lambda leaf: leaf.part.bound)
+        worst = leaf.part
         side = int(np.argmax(steepness * worst.box.width))
         halves = [_Cell(box, _on(box, problem, design, backend)) for box in worst.box.halves(side)]
         if worst.found is not None:
             tightenings += 1
             if not all(half.bound < worst.bound for half in halves):
                 break
-        worst.side, worst.halves = side, tuple(halves)
-        leaves = [cell for cell in whole.walk() if not cell.halves]
-    proven = [cell.found for cell in leaves if cell.found is not None]
-    if len(proven) < len(leaves):
+        leaf.split(side, halves)
+    proven = [leaf.part.found for leaf in whole.leaves if leaf.part.found is not None]
+    if len(proven) < len(whole.leaves):
         return design
-    splits = [cell.side + 1 if cell.halves else 0 for cell in whole.walk()]
     cell_P = np.vstack([found.conditioning.lyapunov_back(found.P)[0] for found in proven])
-    return design.with_matrices(splits=np.array([splits], dtype=float), cell_P=cell_P)
+    return design.with_matrices(splits=whole.splits, cell_P=cell_P)
 
 
 def _on(cell: Box, problem: LpvProblem, design: Design, backend: Backend) -> Candidate | None:

@@ -5,13 +5,12 @@ from contextlib import suppress
 import numpy as np
 
 from fdibench.errors import Failed
-from fdibench.models.diagnosis import steady_gain
 from fdibench.models.signals import Signals
 from fdibench.solvers.detector.conditioning import Conditioning, covariances
 from fdibench.solvers.detector.shared.whitening import needs_whitening, whitened
 from fdibench.systems.arrays import Array
 from fdibench.systems.connection import series
-from fdibench.systems.statespace import System
+from fdibench.systems.statespace import System, steady_gain
 
 RIDGE = 1e-12
 

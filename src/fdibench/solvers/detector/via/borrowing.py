@@ -8,7 +8,6 @@ from scipy.linalg import expm
 
 from fdibench.errors import Failed, InputError, NoDesign, Skipped
 from fdibench.models.approximations.derivation import Derivation
-from fdibench.models.diagnosis import steady_gain
 from fdibench.options import Count
 from fdibench.problems.derived import derived_problem
 from fdibench.problems.design import Design
@@ -16,7 +15,7 @@ from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.solvers.detector.conditioning import Conditioning
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import described_by, find_strategy, strategy
-from fdibench.systems.statespace import System
+from fdibench.systems.statespace import System, steady_gain
 
 
 class Borrowed(NamedTuple):

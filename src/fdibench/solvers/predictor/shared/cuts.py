@@ -2,7 +2,6 @@
 
 import heapq
 import math
-from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from fdibench.problems.predictor.subdivision import estimated_levels, hermitian
 from fdibench.proofs.balls import precise
 from fdibench.proofs.intervals import Interval
 from fdibench.systems.arrays import Array
+from fdibench.systems.bisection import Tree
 from fdibench.systems.parametric import ParametricSystem
 
 TOLERANCE = 1e-4
@@ -34,12 +34,6 @@ class Cuts(NamedTuple):
     highest_gain: float
 
 
-@dataclass(eq=False)
-class _Node:
-    side: int = 0
-    children: tuple["_Node", ...] = ()
-
-
 class _TooSharpError(Exception):
     """Floats cannot tell |d|^2 from 0 at some point, so the cutting starts again in balls."""
 
@@ -48,7 +42,7 @@ class _TooSharpError(Exception):
 def find_cuts(system: ParametricSystem, known_gain: float) -> Cuts:
     """Cut until the bound is tight or the budget spent, but never for less than a known gain."""
     if not fits_a_cell(system):
-        return Cuts(_listed(_Node()), math.inf, known_gain)
+        return Cuts(Tree(None).splits, math.inf, known_gain)
     try:
         return _cut(*whole_cell(system), known_gain, MOST_FLOATS)
     except _TooSharpError:
@@ -56,11 +50,11 @@ def find_cuts(system: ParametricSystem, known_gain: float) -> Cuts:
 
 
 def _cut(whole: Cell, unit: float, known_gain: float, most_numbers: int) -> Cuts:
-    root, order = _Node(), count()
+    root, order = Tree(None), count()
     reached, slack = (known_gain / unit) ** 2, (1 + TOLERANCE) ** 2
-    open_cells: list[tuple[float, int, int, _Node, Cell]] = []
+    open_cells: list[tuple[float, int, int, Tree[None], Cell]] = []
 
-    def examine(node: _Node, cell: Cell) -> None:
+    def examine(node: Tree[None], cell: Cell) -> None:
         nonlocal reached
         enclosed = Interval.of(cell)
         levels = estimated_levels(enclosed, reached).reshape(cell.shape[1:])
@@ -78,11 +72,10 @@ def _cut(whole: Cell, unit: float, known_gain: float, most_numbers: int) -> Cuts
         if not open_cells or -open_cells[0][0] <= reached * slack:
             break
         _, _, side, node, cell = heapq.heappop(open_cells)
-        node.side, node.children = side, (_Node(), _Node())
-        for child, half in zip(node.children, halves(cell, side), strict=True):
+        for child, half in zip(node.split(side, (None, None)), halves(cell, side), strict=True):
             examine(child, half)
     highest = max(reached * slack, -open_cells[0][0] if open_cells else 0.0)
-    return Cuts(_listed(root), unit * math.sqrt(highest), unit * math.sqrt(reached))
+    return Cuts(root.splits, unit * math.sqrt(highest), unit * math.sqrt(reached))
 
 
 def _side(cell: Interval, levels: Array) -> int:
@@ -99,19 +92,10 @@ def _side(cell: Interval, levels: Array) -> int:
     for axis, place in enumerate(worst):
         line = np.moveaxis(room, axis, -1)[tuple(worst[:axis] + worst[axis + 1 :])]
         gaps.append(_value(line, place / (len(line) - 1)) - line[place])
-    return int(np.argmax(gaps)) + 1
+    return int(np.argmax(gaps))
 
 
 def _value(coefficients: Array, share: float) -> float:
     while len(coefficients) > 1:
         coefficients = (1 - share) * coefficients[:-1] + share * coefficients[1:]
     return float(coefficients[0])
-
-
-def _listed(root: _Node) -> Array:
-    sides, pending = [], [root]
-    while pending:
-        node = pending.pop()
-        sides.append(node.side)
-        pending.extend(reversed(node.children))
-    return np.array([sides], dtype=float)

@@ -10,6 +10,7 @@ from fdibench.problems.predictor.coordinates import rounded
 from fdibench.solvers.predictor.shared.analysis import Multiplier, best_multiplier
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.systems.arrays import Array
+from fdibench.systems.bisection import Tree
 from fdibench.systems.box import Box
 from fdibench.systems.parametric import ParametricSystem
 from fdibench.systems.statespace import hinf_norm
@@ -27,7 +28,7 @@ class Splitting:
     def __init__(self, enclosed: ParametricSystem, backend: Backend, level: float) -> None:
         self._enclosed, self._system, self._backend = enclosed, rounded(enclosed), backend
         self._level = level
-        self._parts: list[_Part] = []
+        self._tree: Tree[_Part] | None = None
 
     @property
     def affordable(self) -> int:
@@ -44,57 +45,51 @@ class Splitting:
     @property
     def certificate(self) -> dict[str, Array]:
         """The matrices for `split_bound`, or none if some part of the cube is unproven."""
-        if self.bound == math.inf:
+        if self._tree is None or self.bound == math.inf:
             return {}
-        splits = [entry for part in self._parts for entry in part.entries]
         stacked = {
             key: np.vstack([getattr(part.multiplier, key) for part in self._parts]) for key in "PHN"
         }
-        return {"splits": np.array([splits], dtype=float), **stacked}
+        return {"splits": self._tree.splits, **stacked}
 
     def extend(self, budget: int) -> None:
         """Halve parts until the bound is tight enough, or there are this many."""
-        parts = self._parts
-        if budget and not parts:
-            parts.append(self._part(Box.unit(self._system.m), ()))
-        while len(parts) < budget:
-            worst = max(parts, key=lambda part: (part.bound, -len(part.path)))
+        if budget and self._tree is None:
+            self._tree = Tree(self._part(Box.unit(self._system.m), 0))
+        while self._tree and len(leaves := self._tree.leaves) < budget:
+            leaf = max(leaves, key=lambda leaf: (leaf.part.bound, -leaf.part.depth))
+            worst = leaf.part
             self._level = max(self._level, hinf_norm(self._system.over(worst.box).centre))
             if self._level == math.inf or worst.bound <= self._level * (1 + TIGHT_ENOUGH):
                 break
-            side, place = _side(self._system, worst), parts.index(worst)
-            halves = enumerate(worst.box.halves(side))
-            parts[place : place + 1] = [
-                self._part(box, (*worst.path, (side, k))) for k, box in halves
-            ]
+            side = _side(self._system, worst)
+            leaf.split(side, [self._part(box, worst.depth + 1) for box in worst.box.halves(side)])
 
     def extend_by_default(self) -> None:
         self.extend(min(self.affordable, PATIENCE))
         if any(part.multiplier is not None for part in self._parts):
             self.extend(self.affordable)
 
-    def _part(self, box: Box, path: tuple[tuple[int, int], ...]) -> "_Part":
+    @property
+    def _parts(self) -> list["_Part"]:
+        return [leaf.part for leaf in self._tree.leaves] if self._tree else []
+
+    def _part(self, box: Box, depth: int) -> "_Part":
         multiplier = best_multiplier(part_of(self._enclosed, box), self._level, self._backend)
-        return _Part(box, path, multiplier)
+        return _Part(box, depth, multiplier)
 
 
 @dataclass(frozen=True, eq=False)
 class _Part:
-    """A box, with the side and the half (0 or 1) of each cut that led to it."""
+    """A box, with the number of cuts that led to it."""
 
     box: Box
-    path: tuple[tuple[int, int], ...]
+    depth: int
     multiplier: Multiplier | None
 
     @property
     def bound(self) -> float:
         return math.inf if self.multiplier is None else self.multiplier.bound
-
-    @property
-    def entries(self) -> list[int]:
-        """The cuts of which this is the first box, then the box itself: its share of the tree."""
-        first = max((k + 1 for k, (_, half) in enumerate(self.path) if half), default=0)
-        return [*(side + 1 for side, _ in self.path[first:]), 0]
 
 
 def _side(system: ParametricSystem, part: _Part) -> int:

@@ -5,7 +5,6 @@ from functools import cache, partial
 import numpy as np
 
 from fdibench.problems.bank.estimator import Estimator, Member, members, watching
-from fdibench.problems.bank.loop import steady_gain
 from fdibench.problems.bank.objective import detectable
 from fdibench.problems.bank.scenario import SAMPLES, Trial, drifts
 from fdibench.problems.design import Design
@@ -19,6 +18,7 @@ from fdibench.studies.catalogue import exhibit
 from fdibench.studies.papers.bank.bounds import CHEAP, compared, popov_bound
 from fdibench.studies.papers.bank.cases import EVALUATIONS, convex_bank, engine, ga_bank
 from fdibench.systems.arrays import Array
+from fdibench.systems.statespace import steady_gain
 
 SENSOR, DRIFT, ONSET, RUNS = 3, 2.0, 4000, 10
 BLIND = "ga on paper, no steady gain"
