@@ -3,6 +3,7 @@
 import inspect
 from importlib import import_module
 from importlib.util import find_spec
+from pkgutil import iter_modules
 
 import pytest
 
@@ -47,6 +48,15 @@ def test_a_strategy_lies_in_the_file_or_package_of_its_name():
         home = each.propose.__module__.removesuffix(".strategy")
         name = "via" if each.name.startswith("via-") else each.name.replace("-", "_")
         assert home.split(".")[3:] == [name]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_familys_solvers_show_only_strategies_and_roles(family):
+    folder = import_module(f"fdibench.solvers.{family}").__path__
+    own = [each for each in strategy.STRATEGIES.values() if each.family == family]
+    homes = {each.propose.__module__.split(".")[3] for each in own}
+    roles = {"conditioning", "shared", *(file for _, file, _, _ in SOLVER_ROLES)}
+    assert {module.name for module in iter_modules(folder)} <= homes | roles
 
 
 @pytest.mark.parametrize("register", [strategy.certifier, strategy.floor, strategy.preparer])
