@@ -1,6 +1,8 @@
 """From CVXPY expressions to the standard form, and from its solution back to the variables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import cvxpy as cp
@@ -11,10 +13,13 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from fdibench.solvers.sdp.lmi import Affine, Batch
-from fdibench.solvers.sdp.program import Blocks, Program
+from fdibench.solvers.sdp.products import products_in
+from fdibench.solvers.sdp.program import Blocks, MatrixUnknown, Product, Program
 from fdibench.systems.arrays import Array
 
 MAX_RANK_TEST = 1500
+SMALLEST_MATRIX = 8
+"""A variable with fewer entries is cheaper as so many scalars."""
 
 Inequality = tuple[Affine | Batch, float, float]
 """A matrix or batch, the sign that makes it positive, and its margin."""
@@ -41,24 +46,24 @@ class Model:
         used = _independent_columns(linear)
         self._entries = self._entries[:, used]
         self._matrix = sparse.csr_array(sparse.hstack([entrywise[:, [-1]], linear[:, used]]))
+        self._rows = np.cumsum([0, *(e.size for e in self._expressions)])
+        self._compiled: dict[tuple[int, int, float], Blocks] = {}
 
     def holds(self, expressions: Sequence[Affine]) -> bool:
         return list(map(id, expressions)) == list(map(id, self._given))
 
     def program(self, inequalities: Sequence[Inequality]) -> Program:
-        blocks, position, row = [], 1, 1
+        blocks, first = [], 1
         for item, sign, margin in inequalities:
-            terms = self._expressions[position : position + len(_terms(item))]
-            height = sum(term.size for term in terms)
-            matrix = sign * self._matrix[row : row + height]
-            position, row = position + len(terms), row + height
+            key = first, first + len(_terms(item)), sign
             weights = item.weights if isinstance(item, Batch) else np.ones((1, 1))
-            if terms[0].ndim < 2:
-                weights = np.kron(weights, np.eye(terms[0].size))
-                blocks.append(Blocks(1, matrix, weights, margin))
-            elif len(weights):
-                size = _square_size(terms[0])
-                blocks.append(Blocks(size, _symmetrised(matrix, size), weights, margin))
+            if (term := self._expressions[first]).ndim < 2:
+                weights = np.kron(weights, np.eye(term.size))
+            if term.ndim < 2 or len(weights):
+                if key not in self._compiled:
+                    self._compiled[key] = self._blocks(*key)
+                blocks.append(replace(self._compiled[key], weights=weights, margin=margin))
+            first = key[1]
         objective = self._matrix[[0]].toarray().ravel()
         return Program(objective[1:], float(objective[0]), blocks)
 
@@ -73,6 +78,43 @@ class Model:
             value = entries[start : start + variable.size].reshape(variable.shape, order="F")
             variable.save_value(value)
             start += variable.size
+
+    def _blocks(self, first: int, last: int, sign: float) -> Blocks:
+        """Return these expressions as the terms of blocks that have no weights yet."""
+        terms, none = self._expressions[first:last], np.zeros((0, 0))
+        matrix = sign * self._matrix[self._rows[first] : self._rows[last]]
+        if terms[0].ndim < 2:
+            return Blocks(1, matrix, none, 0.0)
+        size = _square_size(terms[0])
+        products = _Products(terms, sign, self._unknowns)
+        return Blocks(size, _symmetrised(matrix, size), none, 0.0, products)
+
+    @cached_property
+    def _unknowns(self) -> dict[int, MatrixUnknown]:
+        """The transpose of each variable that is a large enough matrix, by its id."""
+        places = (self._entries @ np.arange(1, self._entries.shape[1] + 1)).astype(int) - 1
+        ends = np.cumsum([variable.size for variable in self._variables])
+        return {
+            v.id: MatrixUnknown(entries.reshape(v.shape[::-1]), bool(v.attributes["symmetric"]))
+            for v, entries in zip(self._variables, np.split(places, ends[:-1]), strict=True)
+            if v.ndim == 2 and np.count_nonzero(entries >= 0) >= SMALLEST_MATRIX
+        }
+
+
+class _Products:
+    """Reads an LMI's products when they are first asked for, which for small ones is never."""
+
+    def __init__(
+        self, terms: Sequence[Any], sign: float, unknowns: dict[int, MatrixUnknown]
+    ) -> None:
+        self._terms, self._sign, self._unknowns = terms, sign, unknowns
+        self._found: list[Product] | None = None
+
+    def __call__(self) -> list[Product]:
+        if self._found is None:
+            found = products_in(self._terms, self._unknowns)
+            self._found = [replace(p, by_term=self._sign * p.by_term) for p in found]
+        return self._found
 
 
 def _terms(item: Affine | Batch) -> Sequence[Affine]:

@@ -1,7 +1,7 @@
 """The standard form that every back end solves, and the checks on an answer to it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,16 +14,46 @@ from fdibench.systems.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
+class MatrixUnknown:
+    """A matrix of entries of x, which rise along its rows. An entry -1 stands for a fixed 0."""
+
+    entries: Array
+    symmetric: bool
+
+    @cached_property
+    def free(self) -> tuple[Array, ...]:
+        """The row and the column of each unknown; of a symmetric matrix, in the upper triangle."""
+        return np.nonzero(np.triu(self.entries >= 0) if self.symmetric else self.entries >= 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """He(L X R') in each term of some blocks. One factor is ``shared``; the other has a stack."""
+
+    unknown: MatrixUnknown
+    shared: Array
+    by_term: Array
+    is_shared_left: bool
+
+    def factors(self, weights: Array) -> tuple[Array, Array]:
+        """Return L and R for the blocks with these weights."""
+        varying = np.tensordot(weights[:, : len(self.by_term)], self.by_term, 1)
+        return (self.shared, varying) if self.is_shared_left else (varying, self.shared)
+
+
+@dataclass(frozen=True, eq=False)
 class Blocks:
     """Equal-sized matrices, affine in x, each required to be at least ``margin`` times I.
 
     ``terms @ [1, x]`` lists some matrices row by row; block k is their sum under ``weights[k]``.
+    ``products()`` says the same again for some matrix unknowns, in a form that is cheaper to use.
     """
 
     size: int
     terms: sparse.csr_array
     weights: Array
     margin: float
+    products: Callable[[], Sequence[Product]] = tuple
 
     @property
     def count(self) -> int:
@@ -32,11 +62,10 @@ class Blocks:
     @cached_property
     def variables(self) -> Array:
         """The entries of x that these blocks depend on."""
-        used = np.unique(self.terms.indices)
-        return np.asarray(used[used > 0] - 1)
+        return np.flatnonzero(np.bincount(self.terms.indices)[1:])
 
-    def at(self, x: Array) -> Array:
-        terms = (self.terms @ np.r_[1.0, x]).reshape(-1, self.size**2)
+    def at(self, x: Array, constant: float = 1.0) -> Array:
+        terms = (self.terms @ np.r_[constant, x]).reshape(-1, self.size**2)
         return np.asarray(self.weights @ terms).reshape(-1, self.size, self.size)
 
     def adjoint(self, duals: Array) -> Array:

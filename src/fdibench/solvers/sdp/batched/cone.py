@@ -4,11 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fdibench.solvers.sdp.batched.factored import CHUNK_ENTRIES, Factored, grid
 from fdibench.solvers.sdp.program import Blocks
 from fdibench.systems.arrays import Array
-
-# Blocks are scaled in chunks of about this many entries, which stay in the processor's cache.
-CHUNK_ENTRIES = 2**16
 
 
 class Cone:
@@ -17,14 +15,17 @@ class Cone:
     Neither S nor Z is stored. With W the ``scaling``, W S W' = W^-T Z W^-1 = diag(``spectrum``),
     and a vector here lists the lower triangles of scaled matrices, weighted so that dot products
     are traces.
+
+    The blocks come in ``groups`` of one shape, each over its own row of ``variables``, for which
+    the F_i are stored. A lone group may hold its matrix unknowns ``factored`` instead.
     """
 
-    def __init__(self, members: Sequence[Blocks]) -> None:
-        self.variables = members[0].variables
-        self.size = size = members[0].size
-        self.constant = np.concatenate([_constant(blocks) for blocks in members])
-        parts = [_coefficients(blocks) for blocks in members]
-        self.coefficients = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    def __init__(
+        self, groups: Sequence[Sequence[Blocks]], width: int, factored: Factored | None = None
+    ) -> None:
+        self.groups, self._width = groups, width
+        self.size = size = groups[0][0].size
+        self.constant = np.concatenate([_constant(blocks) for group in groups for blocks in group])
         self.count = count = len(self.constant)
         self.start(1.0, 1.0)
         self._rows, self._columns = np.tril_indices(size)
@@ -35,7 +36,19 @@ class Cone:
         position[self._rows, self._columns] = np.arange(len(self._rows))
         self._square = np.maximum(position, position.T).ravel()
         self.length = count * len(self._rows)
-        self.scaled_coefficients = np.empty((self.length, len(self.variables)))
+        self.store(factored)
+
+    def store(self, factored: Factored | None) -> None:
+        """Store the coefficients of all variables that are not factored."""
+        self.factored = factored
+        self.variables = np.array([group[0].variables for group in self.groups])
+        if factored:
+            self.variables = np.setdiff1d(self.variables, factored.variables)[None]
+        pairs = zip(self.groups, self.variables, strict=True)
+        parts = [_coefficients(blocks, variables) for group, variables in pairs for blocks in group]
+        self._coefficients = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        groups, stored = self.variables.shape
+        self.scaled_coefficients = np.empty((groups, self.length // groups, stored))
 
     def start(self, slack: float, dual: float) -> None:
         """Set S and Z to these multiples of I."""
@@ -60,8 +73,48 @@ class Cone:
         return vector.ravel()
 
     def at(self, x: Array) -> Array:
-        flat = self.coefficients.reshape(self.constant.size, -1) @ x[self.variables]
-        return np.asarray(self.constant + flat.reshape(self.constant.shape))
+        groups, stored = self.variables.shape
+        flat = self._coefficients.reshape(groups, self.constant.size // groups, stored)
+        total = self.constant + (flat @ x[self.variables, None]).reshape(self.constant.shape)
+        return np.asarray(total + self.factored.at(x) if self.factored else total)
+
+    def apply(self, x: Array) -> Array:
+        """Return the sum of x_i W F_i W'."""
+        vector = np.ravel(self.scaled_coefficients @ x[self.variables, None])
+        return vector + self.pack(self.factored.apply(x)) if self.factored else vector
+
+    def adjoint(self, vector: Array) -> Array:
+        """Return the vector's product with each W F_i W'."""
+        products = vector.reshape(len(self.variables), 1, -1) @ self.scaled_coefficients
+        total = np.bincount(self.variables.ravel(), products.ravel(), self._width)
+        if self.factored:
+            return np.asarray(total + self.factored.adjoint(self.unpack(vector), self._width))
+        return total
+
+    def rows(self) -> Array:
+        """Return the stored W F_i W' as columns, with 0 for all other variables."""
+        rows = np.zeros((*self.scaled_coefficients.shape[:2], self._width))
+        np.put_along_axis(rows, self.variables[:, None], self.scaled_coefficients, axis=2)
+        return rows.reshape(self.length, self._width)
+
+    def squares(self) -> Array:
+        """Return the squared length of each of those columns."""
+        squares = (self.scaled_coefficients**2).sum(axis=1)
+        return np.bincount(self.variables.ravel(), squares.ravel(), self._width)
+
+    def add_stored(self, schur: Array) -> None:
+        """Add to the Schur complement the rows and columns of the stored coefficients."""
+        scaled, variables = self.scaled_coefficients, self.variables
+        if len(variables) > 1:
+            places = variables[:, :, None] * self._width + variables[:, None, :]
+            np.add.at(schur.ravel(), places.ravel(), np.ravel(scaled.mT @ scaled))
+        elif variables.size:
+            schur[grid(variables[0], variables[0])] += scaled[0].T @ scaled[0]
+        if self.factored and variables.size:
+            stacks = map(self.unpack, scaled[0].T)
+            mixed = np.array([self.factored.adjoint(stack, self._width) for stack in stacks])
+            schur[variables[0]] += mixed
+            schur[:, variables[0]] += mixed.T
 
     def scale(self, matrices: Array) -> Array:
         return self.pack(self.scaling @ matrices @ self.scaling.mT)
@@ -71,13 +124,17 @@ class Cone:
 
     def scale_coefficients(self) -> None:
         """Compute the lower triangle of W F_i W' for every block and variable."""
-        size, width = self.size, len(self.variables)
+        size, width = self.size, self.variables.shape[1]
+        if self.factored:
+            self.factored.scale(self.scaling)
+        if not width:
+            return
         target = self.scaled_coefficients.reshape(self.count, len(self._rows), width)
         factors = self.scaling[:, self._columns] * self._weights[:, None]
-        chunk = max(1, CHUNK_ENTRIES // max(1, size * size * width))
+        chunk = max(1, CHUNK_ENTRIES // (size * size * width))
         for start in range(0, self.count, chunk):
             part = slice(start, start + chunk)
-            half = self.scaling[part] @ self.coefficients[part]
+            half = self.scaling[part] @ self._coefficients[part]
             half = half.reshape(len(half), size, size, width)
             for row in range(size):
                 entries = slice(row * (row + 1) // 2, (row + 1) * (row + 2) // 2)
@@ -115,10 +172,11 @@ def _constant(blocks: Blocks) -> Array:
     return blocks.at(np.zeros(blocks.terms.shape[1] - 1)) - blocks.margin * np.eye(blocks.size)
 
 
-def _coefficients(blocks: Blocks) -> Array:
+def _coefficients(blocks: Blocks, variables: Array) -> Array:
     """Return the coefficients indexed by block, row, and column and variable together."""
-    terms = blocks.terms[:, blocks.variables + 1].toarray().reshape(blocks.weights.shape[1], -1)
-    width = blocks.size * len(blocks.variables)
+    terms = blocks.terms[:, variables + 1].toarray()
+    width = blocks.size * len(variables)
+    terms = terms.reshape(blocks.weights.shape[1], blocks.size * width)
     return np.asarray(blocks.weights @ terms).reshape(blocks.count, blocks.size, width)
 
 

@@ -2,21 +2,17 @@
 
 import math
 import time
-from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from fdibench.errors import Skipped
 from fdibench.options import Count, Positive
-from fdibench.solvers.sdp.batched.cone import Cone
+from fdibench.solvers.sdp.batched.layout import Layout
 from fdibench.solvers.sdp.batched.path import Path, Progress
 from fdibench.solvers.sdp.engines import engine
 from fdibench.solvers.sdp.program import Answer, Program
 from fdibench.systems.arrays import Array
 
-MAX_VARIABLES = 2000
-MAX_ENTRIES = 2 * 10**8
 MAX_ITERATIONS = 120
 PATIENCE = 25
 RELATIVE_GAP, PRIMAL_RESIDUAL, DUAL_RESIDUAL, RAY = 1e-7, 1e-8, 1e-7, 1e-9
@@ -27,7 +23,6 @@ def batched(
     program: Program, *, tolerance: Positive | None = None, max_iterations: Count = MAX_ITERATIONS
 ) -> Answer:
     """fdibench's interior-point method for many equal-sized blocks over few variables."""
-    _check_suits(program)
     deadline = time.perf_counter() + program.seconds
     answer = _followed(program, deadline, tolerance, max_iterations)
     if program.start is None or answer.status in ("optimal", "time_limit"):
@@ -37,8 +32,8 @@ def batched(
 
 
 def _followed(program: Program, deadline: float, tolerance: float | None, steps: int) -> Answer:
-    groups = _groups(program)
-    cones = [Cone([program.blocks[member] for member in group]) for group in groups]
+    layout = Layout(program)
+    cones = layout.cones
     path = Path(cones, program.cost, program.start)
     margin = min([PRIMAL_RESIDUAL, *(b.margin for b in program.blocks if b.margin)])
     best: tuple[Array, list[Array]] | None = None
@@ -71,7 +66,7 @@ def _followed(program: Program, deadline: float, tolerance: float | None, steps:
             status = "breakdown"
             break
     if least_error > 1e3 and progress.infeasibility < 1e3 * RAY:
-        ray = _ungrouped(program, groups, [cone.dual() for cone in cones])
+        ray = layout.by_item([cone.dual() for cone in cones])
         return Answer("infeasible", duals=ray, iterations=iteration)
     if least_error > 1e3 and progress.unboundedness < RAY:
         return Answer("unbounded", iterations=iteration)
@@ -80,7 +75,7 @@ def _followed(program: Program, deadline: float, tolerance: float | None, steps:
     status = (
         "optimal" if least_error <= 1 else "optimal_inaccurate" if least_error < 1e3 else status
     )
-    return Answer(status, best[0], _ungrouped(program, groups, best[1]), iteration)
+    return Answer(status, best[0], layout.by_item(best[1]), iteration)
 
 
 def _error(progress: Progress, margin: float) -> float:
@@ -100,33 +95,3 @@ def _relative_error(progress: Progress) -> float:
 def _is_roughly_solved(progress: Progress, roughness: float) -> bool:
     miss = max(progress.gap, progress.primal_residual)
     return miss < roughness * abs(progress.value) and progress.dual_residual < roughness
-
-
-def _check_suits(program: Program) -> None:
-    if len(program.cost) > MAX_VARIABLES:
-        raise Skipped(
-            f"batched is for few variables, at most {MAX_VARIABLES:,}, and this model has "
-            f"{len(program.cost):,}; use clarabel"
-        )
-    entries = sum(b.count * b.size**2 * len(b.variables) for b in program.blocks)
-    if entries > MAX_ENTRIES:
-        raise Skipped(
-            f"batched would hold {entries:,} dense coefficients, and its limit is "
-            f"{MAX_ENTRIES:,}; use clarabel"
-        )
-
-
-def _groups(program: Program) -> list[list[int]]:
-    """Gather the blocks that have the same size and the same variables."""
-    groups = defaultdict(list)
-    for index, blocks in enumerate(program.blocks):
-        groups[blocks.size, blocks.variables.tobytes()].append(index)
-    return list(groups.values())
-
-
-def _ungrouped(program: Program, groups: list[list[int]], duals: list[Array]) -> list[Array]:
-    by_index: dict[int, Array] = {}
-    for group, dual in zip(groups, duals, strict=True):
-        ends = np.cumsum([program.blocks[member].count for member in group])
-        by_index.update(zip(group, np.split(dual, ends[:-1]), strict=True))
-    return [by_index[index] for index in range(len(program.blocks))]

@@ -48,8 +48,9 @@ class Path:
         self.x, self.tau = np.zeros(len(cost)), 1.0
         ends = accumulate((cone.length for cone in cones), initial=0)
         self._parts = [slice(start, end) for start, end in pairwise(ends)]
+        self._newton = NewtonSystem(cones, self._parts, len(cost))
         # Weighting the path keeps a thousand similar blocks from crowding out a lone one.
-        weights = [cone.count**-0.5 for cone in cones]
+        weights = [(cone.count / len(cone.groups)) ** -0.5 for cone in cones]
         self._weights = np.concatenate([*map(Cone.diagonal, cones, weights)])
         self._degree = 1 + self._weights.sum()
         # Every step shrinks the primal residual by a known factor, so it is not recomputed.
@@ -117,7 +118,7 @@ class Path:
         return product, shift + 2 * violation
 
     def _linearise(self) -> None:
-        self._newton = NewtonSystem(self.cones, self._parts, len(self.cost))
+        self._newton.factor()
         self._centre = np.concatenate([cone.diagonal(cone.spectrum) for cone in self.cones])
         # Expanding about the current x, and not about 0, avoids differences of large terms.
         self._blocks = np.concatenate([cone.scale(cone.at(self.x)) for cone in self.cones])
@@ -132,6 +133,7 @@ class Path:
         x, z = self._newton.solve(
             shrink * (tau * self.cost - self._dual_products),
             steps_sum + shrink * (centre - tau * blocks),
+            rough=shrink == 1,  # The predictor is never taken.
         )
         gap = shrink * (kappa + blocks @ centre) + products / tau + self.cost @ x + blocks @ z
         d_tau = float(gap / (kappa / tau + z_tau @ z_tau))
