@@ -11,8 +11,9 @@ if __name__ == "__main__":
     statuses = table.groupby("backend_requested").status.agg(set).to_dict()
     # SCS's last digits differ from run to run, and decide whether its design passes.
     del statuses["scs"]
-    assert set(table.solver_status[table.backend == "scs"]) <= {"optimal", "optimal_inaccurate"}
-    assert statuses.pop("cvxopt") == {"verified" if find_spec("cvxopt") else "skipped"}
+    assert set(table.solver_status[table.backend == "scs"]) <= {"optimal", "iteration_limit"}
+    for name, module in (("cvxopt", "cvxopt"), ("sdpa", "sdpap"), ("copt", "coptpy")):
+        assert statuses.pop(name) == {"verified" if find_spec(module) else "skipped"}
     assert statuses.pop("mosek") <= ({"verified", "skipped"} if find_spec("mosek") else {"skipped"})
     assert set().union(*statuses.values()) == {"verified"}, statuses
     assert "Sensor loss on nordic" in Path("reports/wheel/index.html").read_text(encoding="utf-8")

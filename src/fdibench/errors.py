@@ -85,6 +85,12 @@ class Skipped(NoDesign):
     status = "skipped"
 
 
+class Measured(NoDesign):
+    """Only an SDP was asked for, to compare back ends on it."""
+
+    status = "measured"
+
+
 class Failed(NoDesign):
     """The method gave up, which proves nothing about the problem.
 

@@ -16,9 +16,11 @@ from fdibench.problems.verdict import Verdict
 from fdibench.results.effort import effort_of
 from fdibench.results.gaps import with_gaps
 from fdibench.results.result import Result
-from fdibench.results.row import FELL_BACK, NO_BACKEND, UNPROVEN_OPTIMUM, Row, excess
+from fdibench.results.row import FELL_BACK, NO_BACKEND, SDP_COLUMNS, UNPROVEN_OPTIMUM, Row, excess
+from fdibench.solvers.capture import measure_first_sdp
 from fdibench.solvers.floors import highest_floor
 from fdibench.solvers.sdp.backend import AUTO, Backend
+from fdibench.solvers.sdp.choice import Choice, worded
 from fdibench.solvers.strategy import CERTIFIERS, TRIVIALS, Strategy, find_strategy
 from fdibench.systems.threads import single_threaded
 
@@ -31,11 +33,13 @@ def blank_row(
     problem: Problem, strategy: Strategy, backend: str, seed: int, options: Mapping[str, Any]
 ) -> Row:
     """Return the columns that identify a case, before it has run."""
-    requested = backend if strategy.uses_backend else NO_BACKEND
+    choice = Choice.of(backend)
+    is_named = strategy.uses_backend and choice.name != AUTO
     return replace(
         _row_of(problem, strategy.name),
-        backend=requested,
-        backend_requested=requested,
+        backend=choice.name if strategy.uses_backend else NO_BACKEND,
+        backend_requested=str(choice) if strategy.uses_backend else NO_BACKEND,
+        backend_settings=worded(choice.settings) if is_named else "",
         seed=seed if strategy.uses_seed else None,
         kind=strategy.kind,
         options=" ".join(f"{key}={value}" for key, value in sorted(options.items())),
@@ -68,6 +72,7 @@ def evaluate(
             result = _at_least_trivial(result, options)
     clocks = ("seconds", "build_seconds", "solve_seconds", "verify_seconds")
     totals: dict[str, Any] = {c: sum(getattr(a.row, c) or 0.0 for a in attempts) for c in clocks}
+    totals |= {column: getattr(attempts[0].row, column) for column in SDP_COLUMNS}
     return _with_gap(_with_notes(replace(result, row=replace(result.row, **totals))))
 
 
@@ -122,6 +127,8 @@ def _attempt(
     try:
         if not strategy.nominal:
             problem.check_feasible()
+        if strategy.uses_backend and backend.choice.options.get("sdp_only"):
+            measure_first_sdp(problem, strategy, backend, seed, options)
         design = strategy.run(problem, backend, seed, options)
     except NoDesign as outcome:
         row = replace(row, status=outcome.status, message=str(outcome))
@@ -135,6 +142,8 @@ def _attempt(
     if design is not None and backend.caution > 1:
         widened = f"the LMIs' margins were widened {backend.caution:,} times to survive rounding"
         design = replace(design, note="; ".join(filter(None, [design.note, widened])))
+    if design is not None and backend.stop:
+        design = replace(design, note="; ".join(filter(None, [backend.stop, design.note])))
     unused = NO_BACKEND if design is not None and not backend.solves else row.backend
     row = replace(
         row,
@@ -144,6 +153,7 @@ def _attempt(
         build_seconds=seconds - backend.solve_seconds,
         solve_seconds=backend.solve_seconds,
         iterations=backend.iterations or None,
+        **(backend.first_call.columns() if backend.first_call else {}),
     )
     return Result(problem, row) if design is None else _judged(problem, design, row)
 

@@ -165,6 +165,8 @@ def generator(name: str, family: str) -> Callable[[Function], Function]:
 def engine(name: str) -> Callable[[Function], Function]:
     """Register ``solve(program)``, which returns an `Answer` to a `Program`, as a back end.
 
+    Its keyword-only parameters are its options.
+
     Parameters
     ----------
     name
@@ -192,9 +194,9 @@ def engine(name: str) -> Callable[[Function], Function]:
 
     def register(solve: Function) -> Function:
         @wraps(solve)
-        def guarded(program: Program) -> Answer:
+        def guarded(program: Program, **options: Any) -> Answer:
             with _blaming(solve, Failed):
-                return _answer(program, _expect(solve(program), Answer, "an Answer"))
+                return _answer(program, _expect(solve(program, **options), Answer, "an Answer"))
 
         engines.ENGINES.drop(lambda key, old: key == name and _rerun(old, solve))
         engines.engine(name)(guarded)
@@ -244,4 +246,5 @@ def _answer(program: Program, answer: Answer) -> Answer:
             np.asarray(dual, dtype=float).reshape(blocks.count, blocks.size, blocks.size)
             for dual, blocks in zip(duals, program.blocks, strict=True)
         ]
-    return Answer(str(answer.status), x, duals, int(answer.iterations or 0))
+    seconds = None if answer.seconds is None else float(answer.seconds)
+    return Answer(str(answer.status), x, duals, int(answer.iterations or 0), seconds)

@@ -51,20 +51,29 @@ def bind(function: Callable[..., Any], given: Mapping[str, Any], owner: str) -> 
     >>> bind(plant, {"n": "8"}, "plant")
     {'n': 8}
     """
-    known = defaults(function)
+    bound = bind_typed(option_types(function), given, owner)
+    for name, default in defaults(function).items():
+        if default is inspect.Parameter.empty and name not in bound:
+            raise InputError(f"{owner}: the option {name} is missing")
+    return bound
+
+
+def option_types(function: Callable[..., Any]) -> dict[str, Any]:
     hints = get_type_hints(function, include_extras=True)
+    return {name: hints.get(name, type(default)) for name, default in defaults(function).items()}
+
+
+def bind_typed(known: Mapping[str, Any], given: Mapping[str, Any], owner: str) -> dict[str, Any]:
+    """Convert the given options to the types that are known for their names."""
     by_lower_case = {name.lower(): name for name in known}
     bound = {}
     for key, value in given.items():
-        name = key if key in known else by_lower_case.get(key.lower().replace("-", "_"))
+        name = key if key in known else by_lower_case.get(str(key).lower().replace("-", "_"))
         if name is None:
-            raise InputError(f"{owner}: {unknown('option', key, known)}")
+            raise InputError(f"{owner}: {unknown('option', str(key), known)}")
         if name in bound:
             raise InputError(f"{owner}: {name} is given twice")
-        bound[name] = convert(value, hints.get(name, type(known[name])), f"{owner}: {name}")
-    for name, default in known.items():
-        if default is inspect.Parameter.empty and name not in bound:
-            raise InputError(f"{owner}: the option {name} is missing")
+        bound[name] = convert(value, known[name], f"{owner}: {name}")
     return bound
 
 
@@ -79,14 +88,14 @@ def convert(value: Any, kind: Any, where: str) -> Any:
 
 def describe(function: Callable[..., Any]) -> list[str]:
     """Return a function's options as a user would type them, with their defaults."""
-    return [f"{name}={_typed(default)}" for name, default in defaults(function).items()]
+    return [f"{name}={typed(default)}" for name, default in defaults(function).items()]
 
 
-def _typed(value: Any) -> str:
+def typed(value: Any) -> str:
     if value is inspect.Parameter.empty:
         return "..."
     if isinstance(value, list | tuple):
-        return f"[{','.join(map(_typed, value))}]"
+        return f"[{','.join(map(typed, value))}]"
     return str(value).lower() if value is None or isinstance(value, bool) else str(value)
 
 

@@ -48,6 +48,19 @@ def test_back_ends_and_seeds_multiply_only_where_they_are_used(bench):
     assert len(rows("jet-engine", "ga", backends=["scs", "auto"])) == 2  # Its cost is an SDP.
 
 
+def test_a_back_end_s_options_are_swept_and_several_names_share_them():
+    table = {"name": ["scs", "sdpa"], "defaults": True, "tolerance": ["none", 1e-4]}
+    found = rows("nordic", backends=["scs", table, "scs[defaults=yes]"])
+    assert [(row["backend_requested"], row["backend_settings"]) for row in found] == [
+        ("scs", "eps_abs=1e-09 eps_rel=1e-09 max_iters=5000"),
+        ("scs[defaults=true]", ""),
+        ("scs[defaults=true tolerance=0.0001]", "eps_abs=0.0001 eps_rel=0.0001"),
+        ("sdpa[defaults=true]", ""),
+        ("sdpa[defaults=true tolerance=0.0001]", "epsilonStar=0.0001 epsilonDash=0.0001"),
+    ]
+    assert column(found, "backend") == ["scs"] * 3 + ["sdpa"] * 2
+
+
 def test_a_file_in_an_option_lies_beside_the_suite_and_keys_its_case(tmp_path):
     suite, reference = tmp_path / "suite.toml", tmp_path / "model.json"
     suite.write_text(
@@ -171,6 +184,8 @@ HUNDRED = list(range(1, 101))
         ('[[study]]\nproblems = [{ name = "nordic", max_fault = [1, 2] }]', "'max_faults'"),
         (GOOD + 'strategies = ["relaxaton"]', "did you mean 'relaxation'"),
         (GOOD + 'strategies = [{ name = "ga", evaluation = 5 }]', "did you mean 'evaluations'"),
+        (GOOD + 'backends = [{ name = "scs", tolerance = [1, -1] }]', "scs: tolerance: found -1"),
+        (GOOD + 'backends = [{ name = "auto", tolerance = [1, 2] }]', "takes no options"),
         (GOOD + 'backends = ["clarabell"]', "did you mean 'clarabel'"),
         (GOOD + "seeds = [0.5]", "seeds: found 0.5"),
         (GOOD + "simulate = { nonsense = 1 }", "simulate: observer: unknown option"),

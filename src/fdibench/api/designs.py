@@ -1,11 +1,14 @@
 """Making a design, and judging one."""
 
+from collections.abc import Mapping
+
 from fdibench.api.problems import load
 from fdibench.api.sources import DesignSource, ProblemSource
 from fdibench.evaluation import evaluate, judge
 from fdibench.loading.designs import load_design
 from fdibench.options import Natural, convert
 from fdibench.results.result import Result
+from fdibench.solvers.sdp.choice import Choice
 from fdibench.solvers.strategy import find_strategy
 
 
@@ -15,6 +18,7 @@ def solve(
     *,
     backend: str = "auto",
     seed: int = 0,
+    backend_options: Mapping[str, object] | None = None,
     **options: object,
 ) -> Result:
     """Design by one strategy, and verify the design.
@@ -29,6 +33,9 @@ def solve(
         The solver of the strategy's SDPs. ``auto`` moves on when an answer does not verify.
     seed
         For a strategy that draws random numbers.
+    backend_options
+        For a named back end: ``tolerance``, ``max_iterations`` and the others that
+        ``fdibench list backends`` shows.
     **options
         The strategy's own, as its family's page lists them.
 
@@ -46,7 +53,8 @@ def solve(
     """
     loaded = load(problem)
     chosen = find_strategy(loaded.family, strategy)
-    return evaluate(loaded, chosen, backend, convert(seed, Natural, "seed"), options)
+    solver = str(Choice.of(backend, backend_options))
+    return evaluate(loaded, chosen, solver, convert(seed, Natural, "seed"), options)
 
 
 def verify(problem: ProblemSource, design: DesignSource) -> Result:

@@ -1,12 +1,11 @@
 """The flags that commands share, and what keeps standard output clean."""
 
-import ctypes
 import errno
 import json
 import os
 import sys
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any, TextIO
 
@@ -14,6 +13,7 @@ import typer
 
 import fdibench
 from fdibench.errors import InputError, shown
+from fdibench.systems.streams import diverted
 
 ProblemArgument = Annotated[
     str,
@@ -72,17 +72,9 @@ def working(plugins: Sequence[Path] | None = None) -> Iterator[None]:
     """Load the plug-ins, and send what they or a solver print to standard error."""
     from fdibench.plugins import load_plugins
 
-    _flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with redirect_stdout(sys.stderr):
-            load_plugins(plugins or ())
-            yield
-    finally:
-        _flush()
-        os.dup2(saved, 1)
-        os.close(saved)
+    with diverted(2), redirect_stdout(sys.stderr):
+        load_plugins(plugins or ())
+        yield
 
 
 def say(text: str, stream: TextIO | None, end: str = "\n") -> None:
@@ -109,12 +101,3 @@ def print_result(result: "fdibench.Result", as_json: bool) -> None:
         print_json(result.to_dict())
     else:
         say(result_text(result), sys.stdout)
-
-
-def _flush() -> None:
-    """Empty Python's buffers and the C library's, which compiled solvers print through."""
-    for stream in (sys.stdout, sys.__stdout__):
-        if stream is not None:
-            stream.flush()
-    with suppress(OSError, TypeError, AttributeError):
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

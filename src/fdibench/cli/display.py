@@ -11,6 +11,7 @@ from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
 from fdibench.reports.wording import outwards
 from fdibench.results.result import Result
+from fdibench.results.row import SDP_COLUMNS
 
 SHOWN_ROWS, SHOWN_COLUMNS, SHOWN_ENTRIES = 12, 10, 150
 WIDEST_LINE = 100
@@ -59,9 +60,13 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
         backend = f" on {row.backend}" if row.backend != "none" else ""
         seed = "" if row.seed is None else f", seed {row.seed}"
         yield "strategy", f"{row.strategy} ({row.kind}){backend}{seed}, {row.seconds:.2f} s"
+    if row.backend_settings:
+        yield "solver settings", row.backend_settings
     yield "status", row.status
     if row.message:
         yield "note" if result.verified else "reason", row.message
+    if row.status == "measured":
+        yield from ((name, cell(getattr(row, name))) for name in SDP_COLUMNS)
     if row.guarantee:
         yield "guarantee", row.guarantee
     if row.claimed is not None and not result.verified:

@@ -10,6 +10,7 @@ from fdibench.options import describe
 from fdibench.problems.base import FAMILIES, SCENARIOS
 from fdibench.problems.zoo import ZOO
 from fdibench.solvers.sdp.backend import AUTO, AUTO_ORDER, Backend
+from fdibench.solvers.sdp.choice import Choice, options_of, worded
 from fdibench.solvers.sdp.engines import ENGINES
 from fdibench.solvers.sdp.lmi import symmetric_variable
 from fdibench.solvers.strategy import EVERY_FAMILY, STRATEGIES
@@ -47,7 +48,10 @@ def _backends() -> str:
     for name, solve in ENGINES.items():
         obstacle = _obstacle(name)
         state = "(not at hand)" if obstacle else "(at hand)"
-        lines[name] = f"{state} {_summary(solve)}\n{obstacle}"
+        usual = worded(Choice.of(name).settings)
+        parts = [f"{state} {_summary(solve)}", obstacle, usual and f"Runs with {usual}"]
+        parts.append(f"--backend-option {', '.join(options_of(name))}")
+        lines[name] = "\n".join(filter(None, parts))
     return f"Back ends\n{aligned(lines)}"
 
 

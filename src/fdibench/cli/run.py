@@ -52,4 +52,5 @@ def run(
     print(f"table:  {table}" + (f"\nreport: {page}" if page else ""))
     if contradictions(record.table):
         raise typer.Exit(1)
-    raise typer.Exit(0 if record.table.empty or (record.table.status == "verified").any() else 1)
+    is_useful = not record.table.empty and record.table.status.isin(["verified", "measured"]).any()
+    raise typer.Exit(0 if record.table.empty or is_useful else 1)

@@ -28,6 +28,10 @@ def solve(
         str | None, typer.Option(metavar="NAME", help="The method; by default the family's own.")
     ] = None,
     backend: Annotated[str, typer.Option(metavar="NAME", help="The SDP solver.")] = "auto",
+    backend_options: Annotated[
+        list[str] | None,
+        typer.Option("--backend-option", metavar="KEY=VALUE", help="Set an option of the solver."),
+    ] = None,
     seed: Annotated[
         int, typer.Option(metavar="N", help="For a strategy that draws random numbers.")
     ] = 0,
@@ -46,10 +50,14 @@ def solve(
     if save is not None:
         check_target(save)
         refuse_overwriting(problem, save)
-    given = pairs(options, "--option", reserved=("problem", "strategy", "backend", "seed"))
+    reserved = ("problem", "strategy", "backend", "backend_options", "seed")
+    given = pairs(options, "--option", reserved)
+    for_solver = pairs(backend_options, "--backend-option")
     with working(plugins):
         loaded = fdibench.load(problem, **pairs(settings, "--set"))
-        result = fdibench.solve(loaded, strategy, backend=backend, seed=seed, **given)
+        result = fdibench.solve(
+            loaded, strategy, backend=backend, seed=seed, backend_options=for_solver, **given
+        )
     try:
         if save is not None and result.verified:
             result.save(save)  # First, since nobody may be left to read what is printed.

@@ -4,9 +4,20 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-STATUSES = ("verified", "unverified", "infeasible", "failed", "timeout", "out_of_memory", "skipped")
+STATUSES = (
+    *("verified", "unverified", "infeasible", "failed"),
+    *("timeout", "out_of_memory", "skipped", "measured"),
+)
 NO_BACKEND = "none"
-ADDED_COLUMNS = ("floor_of", "design_class", "fastest_pole", "largest_gain", "noise_gain")
+SDP_COLUMNS = (
+    *("sdp_variables", "sdp_blocks", "sdp_order", "sdp_status", "sdp_error", "sdp_seconds"),
+    *("handover_seconds", "sdp_mb"),
+)
+"""These describe a case's first SDP, which is the same whichever back end is named."""
+ADDED_COLUMNS = (
+    *("floor_of", "design_class", "fastest_pole", "largest_gain", "noise_gain"),
+    *("backend_settings", *SDP_COLUMNS),
+)
 """A stored table may lack these."""
 FELL_BACK = "this design is a fall-back"
 UNPROVEN_OPTIMUM = "no proven floor meets this bound, so it is not shown to be the optimum"
@@ -55,6 +66,15 @@ class Row:
     fastest_pole: float | None = None
     largest_gain: float | None = None
     noise_gain: float | None = None
+    backend_settings: str = ""
+    sdp_variables: int | None = None
+    sdp_blocks: int | None = None
+    sdp_order: int | None = None
+    sdp_status: str = ""
+    sdp_error: float | None = None
+    sdp_seconds: float | None = None
+    handover_seconds: float | None = None
+    sdp_mb: float | None = None
 
     def columns(self) -> dict[str, Any]:
         """Return the row as a flat mapping. A parameter named like a column gets a prefix."""

@@ -1,13 +1,13 @@
-"""Taking the one SDP out of a strategy, with its objective in the user's units."""
+"""Taking an SDP out of a strategy: to export it in the user's units, or to time a back end."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from fdibench.errors import InputError, NoDesign
+from fdibench.errors import InputError, Measured, NoDesign, Skipped
 from fdibench.options import defaults
 from fdibench.problems.base import Problem
 from fdibench.solvers.sdp.backend import Backend, Solution
@@ -34,6 +34,27 @@ class _Recorder(Backend):
         self.program = program
         self.last = self.solution = self.solution or super().solve(program, *args, **kwargs)
         return self.solution
+
+
+class _Taken(BaseException):
+    """It carries a program past every handler of a strategy."""
+
+
+class _Taker(Backend):
+    def solve(self, program: Program, *args: Any, **kwargs: Any) -> NoReturn:
+        raise _Taken(program)
+
+
+def measure_first_sdp(
+    problem: Problem, strategy: Strategy, backend: Backend, seed: int, options: Mapping[str, Any]
+) -> NoReturn:
+    """Stop a strategy at its first SDP, and give that to a back end, which keeps the record."""
+    try:
+        strategy.run(problem, _Taker(backend.name), seed, options)
+    except _Taken as taken:
+        backend.measure(*taken.args)
+        raise Measured(backend.stop) from None
+    raise Skipped(f"{strategy.name} solves no SDP here; leave out sdp_only")
 
 
 def captured(

@@ -17,14 +17,14 @@ from fdibench.evaluation import blank_row
 from fdibench.options import bind
 from fdibench.problems.base import SCENARIOS
 from fdibench.results.row import Row
-from fdibench.solvers.sdp.backend import AUTO, check_backend_name
+from fdibench.solvers.sdp.choice import AUTO, Choice
 from fdibench.solvers.sdp.engines import ENGINES
 from fdibench.solvers.strategy import Strategy, strategies_for
 from fdibench.studies.catalogue import CLAIMS, EXHIBITS
 from fdibench.studies.instances import Instance, cell, instances, problem_sweep
 from fdibench.studies.jobs import CaseJob, ClaimsJob, ExhibitJob
 from fdibench.studies.suite import TIMEOUT, Fragment, Item, Study, Suite, beside
-from fdibench.studies.sweeps import Sweep, option_sweep
+from fdibench.studies.sweeps import Sweep, backend_sweep, option_sweep
 from fdibench.studies.tasks import Case, Plan, Simulation, Task
 from fdibench.studies.usercode import code_digest
 from fdibench.studies.versions import digest
@@ -67,9 +67,7 @@ def _at(where: str) -> Iterator[None]:
 
 def _outline(study: Study) -> list[tuple[Item, Sweep, Methods]]:
     """Pair each problem's sweep with the strategies that its family has."""
-    with _at(f"{study.where}: backends"):
-        for backend in study.backends:
-            check_backend_name(backend)
+    _backends(study)
     with _at(f"{study.where}: problems"):
         problems = [problem_sweep(item, study.folder) for item in study.problems]
     known = {family: strategies_for(family) for _, _, family in problems}
@@ -94,9 +92,23 @@ def _methods(study: Study, known: Mapping[str, Strategy]) -> Methods:
     return [(strategy, option_sweep(strategy.propose, values)) for strategy, values in chosen]
 
 
+def _backends(study: Study) -> list[str]:
+    """Return each back end with its options as text, once for every point of their sweep."""
+    with _at(f"{study.where}: backends"):
+        sweeps = [
+            (str(item.name), backend_sweep(str(item.name), item.values)) for item in study.backends
+        ]
+        if (count := sum(len(sweep) for _, sweep in sweeps)) > MAX_CASES:
+            raise InputError(
+                f"found {count:,}, above the limit of {MAX_CASES:,}; shorten the sweeps"
+            )
+        found = (str(Choice.of(name, options)) for name, sweep in sweeps for options in sweep)
+        return list(dict.fromkeys(found))
+
+
 def _choices(study: Study, strategy: Strategy) -> tuple[Sequence[str], Sequence[int]]:
     return (
-        study.backends if strategy.uses_backend else [AUTO],
+        _backends(study) if strategy.uses_backend else [AUTO],
         study.seeds if strategy.uses_seed else [0],
     )
 
@@ -127,10 +139,11 @@ class _Planner:
     def add(self, study: Study, instance: Instance, methods: Methods) -> None:
         cases = []
         for strategy, sweep in methods:
+            choices = _choices(study, strategy)
             for given in sweep:
                 with _at(f"{study.where}: strategies"):
                     options = strategy.bind(given)
-                for backend, seed in product(*_choices(study, strategy)):
+                for backend, seed in product(*choices):
                     cases.append(self._case(study, instance, strategy, backend, seed, options))
                     self._keep(cases[-1])
         if study.simulate is not None:
@@ -171,7 +184,8 @@ class _Planner:
     ) -> Case:
         problem = instance.problem
         row = blank_row(problem, strategy, backend, seed, options)
-        code = [strategy.propose, type(problem), *([ENGINES[backend]] if backend != AUTO else [])]
+        named = [ENGINES[Choice.of(backend).name]] if backend != AUTO else []
+        code = [strategy.propose, type(problem), *named]
         files = _files_named(options, study.folder)
         contents = [sha256(path.read_bytes()).hexdigest() for path in files.values()]
         method = json.dumps([strategy.name, backend, seed, row.options, *contents])

@@ -97,7 +97,7 @@ def run_suite(
 
 
 def _setup(plan: Plan, made_by: dict[str, str]) -> Setup:
-    used = {name for case in plan.cases for name in (case.job.strategy, case.job.backend)}
+    used = {name for case in plan.cases for name in (case.job.strategy, case.row.backend)}
     registered = (
         {k: s for k, s in STRATEGIES.items() if s.name in used and must_be_sent(s.propose)},
         {k: engine for k, engine in ENGINES.items() if k in used and must_be_sent(engine)},

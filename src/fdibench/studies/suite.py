@@ -16,7 +16,7 @@ from fdibench.studies.workers.protocol import Limits
 
 BUILT_IN = Path(__file__).parent / "suites"
 TIMEOUT = 600.0
-BUILT_IN_TIMEOUTS = {"scaling": 30.0}
+BUILT_IN_TIMEOUTS = {"scaling": 30.0, "backends": 10.0}
 UNNAMED = "custom"
 
 SUITE_KEYS = ("study", "timeout", "memory_mb", "plugins", "claims", "exhibits")
@@ -27,7 +27,7 @@ Megabytes = Annotated[float, Range(1)]
 
 @dataclass(frozen=True)
 class Item:
-    """A problem or a strategy by name, with its settings or options."""
+    """A problem, a strategy or a back end by name, with its settings or options."""
 
     name: str | Problem
     values: dict[str, Any]
@@ -44,7 +44,7 @@ class Study:
     folder: Path
     problems: list[Item]
     strategies: list[Item]
-    backends: list[str]
+    backends: list[Item]
     seeds: list[int]
     simulate: dict[str, Any] | None
     limits: Limits
@@ -139,13 +139,12 @@ def _study(data: Any, where: str, folder: Path, limits: Limits, is_forced: bool)
     simulate = table.get("simulate", False)
     if not isinstance(simulate, Mapping):
         simulate = {} if convert(simulate, bool, f"{where}: simulate") else None
-    backends = _each(table.get("backends", AUTO), str, f"{where}: backends")
     return Study(
         where,
         folder,
         [_item(entry, f"{where}: problems") for entry in _listed(table["problems"])],
         [_item(entry, f"{where}: strategies") for entry in _listed(table.get("strategies", []))],
-        backends,
+        _backends(table.get("backends", AUTO), f"{where}: backends"),
         _each(table.get("seeds", 0), Natural, f"{where}: seeds"),
         None if simulate is None else dict(simulate),
         limits if is_forced else Limits(timeout, limits.memory_mb),
@@ -179,6 +178,15 @@ def _item(entry: Any, where: str) -> Item:
             f'{where}: found {shown(entry)}, expected a name, or a table with one name = "..."'
         )
     return Item(str(names[0]).strip(), values)
+
+
+def _backends(value: Any, where: str) -> list[Item]:
+    """A table may name several back ends, which share its options."""
+    entries = []
+    for entry in _listed(value):
+        names = _listed(entry.get("name")) if isinstance(entry, Mapping) else []
+        entries += [{**entry, "name": name} for name in names] if len(names) > 1 else [entry]
+    return [_item(entry, where) for entry in entries]
 
 
 def _each(value: Any, kind: Any, where: str) -> list[Any]:

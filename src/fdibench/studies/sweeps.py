@@ -16,6 +16,7 @@ from fdibench.fields.reader import Fields
 from fdibench.loading.problems import load_problem
 from fdibench.options import defaults
 from fdibench.problems.zoo import ZOO
+from fdibench.solvers.sdp.choice import AUTO, Choice, options_of
 
 
 class Sweep:
@@ -63,6 +64,17 @@ def option_sweep(function: Callable[..., Any], values: Mapping[str, Any]) -> Swe
     for key, default in options.items():
         if sweep.is_deeper(key, _type_depth(hints[key]) if key in hints else _depth(default)):
             sweep.unfold(key)
+    return sweep
+
+
+def backend_sweep(backend: str, values: Mapping[str, Any]) -> Sweep:
+    """Tell sweeps from lists by the types of a back end's options."""
+    sweep, name = Sweep(values), Choice.of(backend).name
+    if values and name != AUTO:
+        sweep.respell(list(kinds := options_of(name)))
+        for key, kind in kinds.items():
+            if sweep.is_deeper(key, _type_depth(kind)):
+                sweep.unfold(key)
     return sweep
 
 

@@ -26,6 +26,8 @@ LIBRARIES = (
     "scs",
     "cvxopt",
     "mosek",
+    "sdpa-python",
+    "coptpy",
     "slycot",
     "python-flint",
     "cma",

@@ -16,6 +16,7 @@ from fdibench.errors import InputError, NoDesign
 from fdibench.plugins import load_plugins, loaded_plugins
 from fdibench.problems.base import Problem
 from fdibench.solvers.sdp.backend import AUTO, Backend
+from fdibench.solvers.sdp.choice import Choice
 from fdibench.solvers.sdp.engines import ENGINES
 from fdibench.solvers.strategy import STRATEGIES, Strategy
 from fdibench.studies.imports import import_ahead
@@ -78,8 +79,9 @@ def _as_planned(path: Path, content: bytes, copies: ExitStack) -> Path:
 
 
 @cache
-def warm_backend(name: str) -> None:
+def warm_backend(backend: str) -> None:
     """Solve a tiny SDP. A user's back end is left alone: it might hang outside any time-out."""
+    name = Choice.of(backend).name
     if name == AUTO or is_built_in(ENGINES[name]):
         level = cp.Variable()
         with suppress(NoDesign):

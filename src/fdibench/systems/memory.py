@@ -1,9 +1,11 @@
-"""The memory that a case can still take, so that one that will not fit can say so at once."""
+"""The memory that a case has taken, and can still take: one that will not fit says so at once."""
 
+import ctypes
 import math
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
 
@@ -42,6 +44,26 @@ def shortage(need: float) -> str:
     if need <= rooms[tightest]:
         return ""
     return f"about {_size(need)} {SHORTAGE} {tightest} {_size(max(rooms[tightest], 0))}"
+
+
+def reset_peak() -> float:
+    """Start `peak_mb` afresh from what is in use, and return that; 0 where it cannot be done."""
+    with suppress(OSError, TypeError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)  # Else freed memory is used again, and not counted.
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+        return peak_mb()
+    return 0.0
+
+
+def peak_mb() -> float:
+    """Return the most memory held since the last reset, where the system tells.
+
+    getrusage will not do: a process inherits that peak from its parent, and cannot reset it.
+    """
+    with suppress(OSError, IndexError):
+        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+    return 0.0
 
 
 def _size(count: float) -> str:

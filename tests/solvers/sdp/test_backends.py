@@ -1,6 +1,7 @@
 """The back ends against each other, and the checks on their answers."""
 
 from contextlib import suppress
+from importlib import import_module
 from importlib.util import find_spec
 
 import cvxpy as cp
@@ -8,14 +9,18 @@ import numpy as np
 import pytest
 
 import fdibench
-from fdibench.errors import Failed, Infeasible, Skipped
+from fdibench.errors import Failed, Infeasible, InputError, Skipped
+from fdibench.options import convert
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.batched import path
-from fdibench.solvers.sdp.engines import ENGINES
+from fdibench.solvers.sdp.choice import Choice
+from fdibench.solvers.sdp.engines import ENGINES, settings_of
 from fdibench.solvers.sdp.lmi import Batch, he, symmetric_variable, variable
+from fdibench.solvers.sdp.measurement import dimacs_error
 from fdibench.solvers.sdp.program import Answer
 
-INTERIOR_POINT = ["batched", "clarabel", *(["cvxopt"] if find_spec("cvxopt") else [])]
+OPTIONAL = {"cvxopt": "cvxopt", "sdpa": "sdpap", "copt": "coptpy"}
+INTERIOR_POINT = ["batched", "clarabel", *(n for n, m in OPTIONAL.items() if find_spec(m))]
 
 
 def random_sdp(seed, feasible=True):
@@ -38,7 +43,7 @@ def random_sdp(seed, feasible=True):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_batched_agrees_with_clarabel_and_cvxopt(seed):
+def test_batched_agrees_with_the_other_interior_point_methods(seed):
     objective, blocks = random_sdp(seed)
     ours, *others = (Backend(name).minimize(objective, positive=blocks) for name in INTERIOR_POINT)
     assert ours.status == "optimal"
@@ -137,3 +142,59 @@ def test_a_solver_s_word_is_no_proof_of_infeasibility(monkeypatch):
     assert "scs" in ENGINES
     monkeypatch.setitem(ENGINES._entries, "scs", lambda program: Answer("infeasible"))
     assert fdibench.solve("nordic", "relaxation", backend="scs").status == "failed"
+
+
+def first_call(backend, seed=0):
+    objective, blocks = random_sdp(seed)
+    solver = Backend(backend)
+    with suppress(Failed):
+        solver.minimize(objective, positive=blocks)
+    return solver.first_call.columns() | {"stop": solver.stop}
+
+
+@pytest.mark.parametrize("name", [*INTERIOR_POINT, "scs"])
+def test_a_tolerance_sets_the_accuracy(name):
+    assert first_call(f"{name}[defaults=true tolerance=1e-8]")["sdp_error"] < 1e-6
+    if name != "copt":  # It allows no more than 1e-4, and its barrier goes on past that.
+        assert 1e-6 < first_call(f"{name}[defaults=true tolerance=0.1]")["sdp_error"] < 1
+
+
+@pytest.mark.parametrize("name", [*INTERIOR_POINT, "scs"])
+def test_a_stop_at_the_iteration_limit_is_named(name):
+    call = first_call(f"{name}[max_iterations=2]")
+    assert call["sdp_status"].endswith("iteration_limit")
+    assert call["stop"].startswith(f"{name} stopped at its limit of 2 iterations")
+
+
+@pytest.mark.parametrize(
+    "name", [n for n in [*INTERIOR_POINT, "scs"] if n not in ("cvxopt", "sdpa")]
+)
+def test_a_stop_at_the_time_limit_is_named(name):
+    assert first_call(f"{name}[time_limit=1e-9]")["stop"] == f"{name} stopped at the time limit"
+
+
+@pytest.mark.parametrize("name", [*INTERIOR_POINT[1:], "scs"])
+def test_a_library_knows_every_setting_that_is_offered_and_tells_its_own_time(name):
+    options = {}
+    for key, kind in settings_of(name).others.items():
+        for value in ("qdldl", "qr", 0.5, 1):
+            with suppress(InputError):
+                options.setdefault(key, convert(value, kind, key))
+    options |= {"sdpa": {"lowerBound": -1e6, "upperBound": 1e6, "lambdaStar": 1e3}}.get(name, {})
+    call = first_call(str(Choice.of(name, options)))
+    assert call["sdp_seconds"] > 0
+    assert call["handover_seconds"] > 0
+    if name == "sdpa":  # It alone would ignore a name that it does not know.
+        assert set(options) <= set(import_module("sdpap").param())
+
+
+@pytest.mark.parametrize(
+    ("x", "dual", "error"),
+    [(1, 1, 0), (0.9, 1, 0.1 / 2), (1.5, 1, 0.5 / 3.5), (1, 1.2, 0.2 / 2), (1, -3, 4 / 2)],
+)
+def test_the_dimacs_error_of_one_limit(x, dual, error):
+    """Minimise x >= 1. By hand: no error, a violation, a gap, and two wrong duals."""
+    limit, backend = variable(), Backend("batched")
+    backend.minimize(limit, semidefinite=[limit - 1])
+    answer = Answer("optimal", np.array([x]), [np.full((1, 1, 1), dual)])
+    assert dimacs_error(backend.first_call.program, answer) == pytest.approx(error)

@@ -1,5 +1,6 @@
 """The optional solvers: absent, unlicensed, stalling and failing."""
 
+import subprocess
 import sys
 
 import cvxpy as cp
@@ -7,10 +8,12 @@ import numpy as np
 import pytest
 
 import fdibench
-from fdibench.solvers.sdp import libraries
+from fdibench.errors import Failed, Skipped
 from fdibench.solvers.sdp.backend import Backend
-from fdibench.solvers.sdp.engines import ENGINES
-from fdibench.solvers.sdp.lmi import variable
+from fdibench.solvers.sdp.choice import Choice
+from fdibench.solvers.sdp.engines import ENGINES, settings_of
+from fdibench.solvers.sdp.libraries import mosek as mosek_engine
+from fdibench.solvers.sdp.lmi import Batch, variable
 from fdibench.solvers.sdp.program import Answer
 
 
@@ -20,11 +23,15 @@ def without_cvxopt(monkeypatch):
         monkeypatch.setitem(sys.modules, name, None)
 
 
-@pytest.mark.usefixtures("without_cvxopt")
-def test_cvxopt_without_its_package_is_skipped():
-    result = fdibench.solve("nordic", "relaxation", backend="cvxopt")
-    assert (result.status, result.backend) == ("skipped", "cvxopt")
-    assert "install fdibench with its cvxopt extra" in result.message
+@pytest.mark.parametrize(
+    ("name", "module"),
+    [("cvxopt", "cvxopt.solvers"), ("mosek", "mosek"), ("sdpa", "sdpap"), ("copt", "coptpy")],
+)
+def test_a_solver_without_its_package_is_skipped(monkeypatch, name, module):
+    monkeypatch.setitem(sys.modules, module, None)
+    result = fdibench.solve("nordic", "relaxation", backend=name)
+    assert (result.status, result.backend) == ("skipped", name)
+    assert f"install fdibench with its {name} extra" in result.message
 
 
 @pytest.mark.usefixtures("without_cvxopt")
@@ -37,14 +44,6 @@ def test_auto_goes_on_past_an_absent_cvxopt(monkeypatch):
     assert Backend().minimize(x, positive=[x - 1]).engine == "mosek"
 
 
-@pytest.fixture
-def fresh_mosek():
-    libraries._mosek_obstacle.cache_clear()
-    yield
-    libraries._mosek_obstacle.cache_clear()
-
-
-@pytest.mark.usefixtures("fresh_mosek")
 def test_mosek_without_a_licence_is_skipped():
     pytest.importorskip("mosek")
     result = fdibench.solve("nordic", "relaxation", backend="mosek")
@@ -55,26 +54,10 @@ def test_mosek_without_a_licence_is_skipped():
     assert fdibench.solve("nordic", "relaxation").verified
 
 
-@pytest.mark.usefixtures("fresh_mosek")
-def test_mosek_without_its_package_is_skipped(monkeypatch):
-    monkeypatch.setitem(sys.modules, "mosek", None)
-    result = fdibench.solve("nordic", "relaxation", backend="mosek")
-    assert result.status == "skipped"
-    assert "not installed" in result.message
-
-
-def test_mosek_accepts_its_options():
-    mosek = pytest.importorskip("mosek")
-    with mosek.Task() as task:
-        for name, value in libraries.mosek_parameters(60.0).items():
-            task.putparam(name, str(value))
-        assert task.getintparam(mosek.iparam.num_threads) == 1
-
-
 @pytest.fixture
 def mosek(monkeypatch):
     """MOSEK's package, for tests that replace its optimiser and so need no licence."""
-    monkeypatch.setattr(libraries, "_mosek_obstacle", lambda: "")
+    monkeypatch.setattr(mosek_engine, "_lack_of_licence", lambda library: "")
     return pytest.importorskip("mosek")
 
 
@@ -130,3 +113,53 @@ def test_a_stall_of_mosek_is_judged_by_its_point(mosek, monkeypatch, error, feas
     assert solution.status == "optimal_inaccurate"
     assert solution.value == pytest.approx(np.linalg.eigvalsh(matrices).max() + error, abs=1e-5)
     assert solution.feasible == solution.optimal == feasible
+
+
+def test_mosek_takes_its_settings_and_names_a_limit(mosek, monkeypatch):
+    seen = []
+
+    def optimize(task):
+        seen.append(task.getdouparam(mosek.dparam.intpnt_co_tol_rel_gap))
+        assert task.getintparam(mosek.iparam.num_threads) == 1
+        assert task.getintparam(mosek.iparam.intpnt_max_iterations) == 7
+        return mosek.rescode.trm_max_iterations
+
+    monkeypatch.setattr(mosek.Task, "optimize", optimize)
+    others = zip(
+        settings_of("mosek").others,
+        (1e-9, 10, "MSK_SCALING_NONE", "MSK_PRESOLVE_MODE_OFF"),
+        strict=True,
+    )
+    for options in ({}, {"defaults": True}, {"tolerance": 1e-5}, dict(others)):
+        backend, x = Backend(str(Choice.of("mosek[max_iterations=7]", options))), variable()
+        with pytest.raises(Failed, match="stopped at its limit"):
+            backend.minimize(x, positive=[x - 1])
+    assert seen == [1e-9, 1e-8, 1e-5, 1e-9]  # The second is the default in MOSEK's manual.
+
+
+def test_copt_is_skipped_past_the_limit_of_its_free_mode():
+    pytest.importorskip("coptpy")
+    x = variable()
+    batch = Batch([x * np.eye(2), np.ones((2, 2))], np.c_[np.ones(2001), -np.ones(2001)])
+    try:
+        Backend("copt").minimize(x, positive=[batch])
+    except Skipped as refusal:
+        message = str(refusal)
+    else:
+        pytest.skip("this machine has a COPT licence")
+    assert "2,001 blocks" in message
+
+
+@pytest.mark.parametrize(("name", "module"), [("sdpa", "sdpap"), ("copt", "coptpy")])
+def test_a_solver_prints_nothing_and_never_ends_the_process(name, module):
+    pytest.importorskip(module)
+    script = f"""
+import numpy as np
+import fdibench
+from fdibench.extend import Backend, variable
+assert fdibench.solve("nordic", "relaxation", backend="{name}").verified
+x = variable(2)  # No block holds its second entry.
+print(round(Backend("{name}").minimize(x[0], positive=[x[0] * np.eye(2) - 1]).value, 4))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("2.0\n", "")

@@ -8,21 +8,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from fdibench.errors import Failed, Infeasible, InfeasibleLmis, InputError, Skipped, unknown
+from fdibench.errors import Failed, Infeasible, InfeasibleLmis, Skipped
+from fdibench.solvers.sdp.choice import AUTO as AUTO
+from fdibench.solvers.sdp.choice import Choice
 from fdibench.solvers.sdp.engines import ENGINES
 from fdibench.solvers.sdp.lmi import Batch, Matrix
+from fdibench.solvers.sdp.measurement import Call
 from fdibench.solvers.sdp.model import Model, expressions_of
 from fdibench.solvers.sdp.program import Answer, Blocks, Program
 from fdibench.systems.arrays import Array
+from fdibench.systems.memory import peak_mb, reset_peak
 
-AUTO = "auto"
 AUTO_ORDER = ("batched", "clarabel", "cvxopt", "mosek")
 MARGIN = 1e-7
-
-
-def check_backend_name(name: str) -> None:
-    if name != AUTO and name not in ENGINES:
-        raise InputError(unknown("back end", name, [AUTO, *ENGINES]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +67,8 @@ class Backend:
     ----------
     name
         A named back end's answer is returned as it is. ``auto`` tries the solvers in turn, until
-        one answer is feasible with a narrow duality gap.
+        one answer is feasible with a narrow duality gap. Options follow a name in brackets, as
+        in ``scs[tolerance=1e-6 max_iterations=20000]``.
     avoid
         The solvers that ``auto`` leaves out.
     caution
@@ -95,13 +94,15 @@ class Backend:
     """
 
     def __init__(self, name: str = AUTO, avoid: Collection[str] = (), caution: float = 1.0) -> None:
-        check_backend_name(name)
-        self.name = name
+        self.choice = Choice.of(name)
+        self.name = name = self.choice.name
         self.candidates = [e for e in AUTO_ORDER if e not in avoid] if name == AUTO else [name]
         self.caution = caution
         self.started = time.perf_counter()
         self.deadline = math.inf
         self.may_repeat = True
+        self.first_call: Call | None = None
+        self.stop = ""
         self.last: Solution | None = None
         self.answered_by = ""
         self.feasible = False
@@ -194,28 +195,59 @@ class Backend:
         self.last = best
         return best
 
-    def _attempt(self, name: str, program: Program) -> Solution:
+    def measure(self, program: Program) -> None:
+        """Give the named solver a program without hints, only to record how it does."""
+        self.solves += 1
+        self._heard(self.name, replace(program, roughness=0.0, start=None))
+
+    def _heard(self, name: str, program: Program) -> Answer:
         answer = self._call(name, program)
         self.answered_by, self.status = name, answer.status
+        self.stop = _stop(name, answer) if self.name != AUTO else ""
+        return answer
+
+    def _attempt(self, name: str, program: Program) -> Solution:
+        answer = self._heard(name, program)
         if answer.x is not None and np.isfinite(answer.x).all():
             return _checked(name, program, answer, answer.x)
         if "infeasible" not in answer.status:
-            raise Failed(f"{name} gave up with the status {answer.status}")
+            raise Failed(_stop(name, answer) or f"{name} gave up with the status {answer.status}")
         ray = answer.duals or (self._call(name, _least_violation(program)).duals or [])[:-1]
         if ray and program.is_ray(ray):
             raise InfeasibleLmis(f"the LMIs have no solution, by a checked dual ray from {name}")
-        raise Failed(f"{name} calls the LMIs infeasible, but gives no dual ray that proves it")
+        unproven = f"{name} calls the LMIs infeasible, but gives no dual ray that proves it"
+        raise Failed(_stop(name, answer) or unproven)
 
     def _call(self, name: str, program: Program) -> Answer:
+        options = self.choice.options
+        # A strategy's later SDPs depend on the answers, and hints favour whoever can use them.
+        is_first = self.name != AUTO and self.solves == 1 and self.first_call is None
+        is_compared = is_first and not program.roughness and program.start is None
+        settings = (self.choice if name == self.name else Choice(name, {})).settings
+        held = reset_peak() if options.get("sdp_only") else 0.0
         started = time.perf_counter()
         if started > self.deadline:
             raise Failed(f"no time was left for {name}")
+        left = min(self.deadline - started, options.get("time_limit", math.inf))
         try:
-            answer = ENGINES[name](replace(program, seconds=self.deadline - started))
+            answer = ENGINES[name](replace(program, seconds=left), **settings)
         finally:
-            self.solve_seconds += time.perf_counter() - started
+            seconds = time.perf_counter() - started
+            self.solve_seconds += seconds
+        if is_compared:
+            self.first_call = Call(program, answer, seconds, peak_mb() - held if held else None)
         self.iterations += answer.iterations
         return answer
+
+
+def _stop(name: str, answer: Answer) -> str:
+    """Word the limit at which a solver stopped, if it did."""
+    if answer.status.endswith("iteration_limit"):
+        return (
+            f"{name} stopped at its limit of {answer.iterations:,} iterations, which its option "
+            "max_iterations raises"
+        )
+    return f"{name} stopped at the time limit" if answer.status.endswith("time_limit") else ""
 
 
 def _checked(name: str, program: Program, answer: Answer, x: Array) -> Solution:

@@ -13,7 +13,7 @@ from typing import Any
 from fdibench.errors import InputError, NoDesign
 from fdibench.studies.imports import is_installed
 from fdibench.studies.workers.protocol import Ending
-from fdibench.systems.memory import capped
+from fdibench.systems.memory import capped, peak_mb, reset_peak
 
 PACKAGE = Path(__file__).parents[2]
 
@@ -40,15 +40,15 @@ def serve() -> None:
 
 def _serve_one(request: bytes, reply: Callable[[Ending], None]) -> None:
     """Answer twice: when the job is about to start, and when it has ended."""
-    _reset_peak()
-    started, old_peak = None, _peak_mb()
+    reset_peak()
+    started, old_peak = None, peak_mb()
     try:
         job = pickle.loads(request)
         job.prepare()
         reply(Ending())
         started = time.perf_counter()
         value = job.run()
-        peak = _peak_mb()
+        peak = peak_mb()
         reply(Ending(value, peak_mb=peak if peak > old_peak else None))
     except BaseException as error:  # Also sys.exit() in a plug-in, and a panic in Rust.
         traceback.print_exc()
@@ -66,18 +66,3 @@ def _reason(error: BaseException) -> str:
     frame = ([f for f in outside if not is_installed(f.filename)] or frames)[-1]
     text = f"{type(error).__name__}: {error}".removesuffix(": ")
     return f"{' '.join(text.split())[:500]} ({Path(frame.filename).name}, line {frame.lineno})"
-
-
-def _reset_peak() -> None:
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")
-
-
-def _peak_mb() -> float:
-    """Return the most memory held since the last reset, where the system tells.
-
-    getrusage will not do: a process inherits that peak from its parent, and cannot reset it.
-    """
-    with suppress(OSError, IndexError):
-        return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
-    return 0.0
