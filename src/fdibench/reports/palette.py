@@ -42,7 +42,7 @@ _LOOKS = {
     Look("#661100", "X"): ("small-gain", "via-bank"),
     Look("#44AA99", "*"): ("via-lpv",),
 }
-_BACK_ENDS = ("batched", "clarabel", "cvxopt", "mosek", "scs", "auto")
+_BACK_ENDS = ("batched", "clarabel", "cvxopt", "mosek", "scs", "auto", "copt", "sdpa")
 _BUILT_IN = {
     "truth": INK,
     **{name: look for look, names in _LOOKS.items() for name in names},
@@ -58,6 +58,7 @@ STATUS_LOOKS = {
     "timeout": Look("#E69F00"),
     "out_of_memory": Look("#332288"),
     "skipped": Look("#BBBBBB"),
+    "measured": Look("#0072B2"),
 }
 
 
