@@ -59,7 +59,7 @@ from fdibench.solvers.strategy import find_strategy
 from fdibench.studies.jobs import CaseJob
 
 problem = load_problem("random-observer", {"n": 2, "ny": 2})
-cases = [("relaxation", b, {}) for b in ("auto", "clarabel", "scs", "cvxopt")]
+cases = [("relaxation", b, {}) for b in ("auto", "clarabel", "scs", "cvxopt", "sdpa", "copt")]
 cases += [(s, "auto", {"evaluations": 60}) for s in ("ga", "cma-es", "de", "bfgs")]
 for name, backend, options in cases:
     job = CaseJob(problem, name, backend, 0, options)
