@@ -37,7 +37,8 @@ while (take(row, UNIT_SIGNALS)) {
     unit_output out;
     int alarm = unit_step(&state, row, &out);
     show(out.residuals, UNIT_RESIDUALS);
-    printf("%d %d %d %d\\n", out.warm_up, alarm, out.named[0], out.named[1]);
+    printf("%d %d %d %d ", out.warm_up, alarm, out.named[0], out.named[1]);
+    printf("%d %d\\n", out.judged, out.assumed);
 }"""
 OBSERVER = """
 while (take(row, UNIT_INPUTS + 8)) {
@@ -63,10 +64,12 @@ def compiled_run(loop, rows):
 @pytest.mark.parametrize(("precision", "error"), [("double", 1e-12), ("float", 1e-4)])
 def test_a_detector_gives_what_detect_gives(precision, error):
     log = biased(biased(recording(), "upper", 100, 150), "lower", 300)
-    log.loc[400, "pump"] = np.nan
+    log.loc[[0, 90, 400, 401, *range(450, 475)], "pump"] = np.nan
+    log.loc[[1, 120, 401, *range(200, 230), *range(310, 380, 2)], "upper"] = np.nan
+    log.loc[[*range(260, 264), 540], [*OFFSETS]] = np.nan
     fdibench.export(tanks(), "unit.c", design=solved(), precision=precision)
     expected = fdibench.detect(tanks(), solved(), log).drop(columns="time")
-    assert expected.iloc[:, -4:].any().all()
+    assert expected.iloc[:, -6:].any().all()
     found = compiled_run(DETECTOR, log[[*OFFSETS]])
     assert found == pytest.approx(expected.fillna(0).to_numpy(float), abs=error)
 
@@ -82,8 +85,33 @@ def test_awkward_names_and_a_detector_without_states():
     )
     fdibench.export(model, "unit.c", design={"D": [[0, 1, 0], [0, 0, 1]]})
     found = compiled_run(DETECTOR, [[0, 1, 0], [0, 0, -9]])
-    assert found.tolist() == [[1, 0, 0, 0, 0, 0], [0, -9, 0, 1, 0, 1]]
+    assert found.tolist() == [[1, 0, 0, 0, 0, 0, 1, 0], [0, -9, 0, 1, 0, 1, 1, 0]]
     assert "#define UNIT_SIGNAL_A_B_3 2" in Path("unit.h").read_text(encoding="ascii")
+
+
+def compiler(*arguments):
+    if not shutil.which("cc"):
+        pytest.skip("needs a C compiler")
+    return subprocess.run(["cc", *arguments], capture_output=True, text=True, check=False)
+
+
+def test_long_names_that_differ_at_their_ends_link_together():
+    files = [f"cooling_pump_detector_{number}.c" for number in (1, 2)]
+    for name in files:
+        fdibench.export(tanks(), name, design=solved())
+    first, second = (f'#include "{name[:-1]}h"\n' for name in files)
+    cut = "int main(void) { cooling_pump_detecto_state s; cooling_pump_detecto_init(&s); }"
+    for source, links in ((second + cut, True), (first + second + cut, False)):
+        Path("main.c").write_text(source)
+        assert (compiler("main.c", *files, "-o", "main").returncode == 0) == links
+
+
+def test_a_double_of_32_bits_does_not_compile():
+    """This is all that an ATmega's <float.h> says otherwise."""
+    Path("float.h").write_text("#define DBL_MANT_DIG 24\n")
+    fdibench.export(tanks(), "unit.c", design=solved())
+    done = compiler("-I.", "-c", "unit.c")
+    assert (done.returncode > 0, "--precision float" in done.stderr) == (True, True)
 
 
 def test_float_is_refused_where_it_cannot_resolve_the_readings():

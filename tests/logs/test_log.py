@@ -1,19 +1,17 @@
 """Each log is written here by hand or by a library, so its right values are known."""
 
 import sys
-from contextlib import closing
 from datetime import datetime, time, timedelta
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from fixtures.reading import read
 from scipy.io import savemat
 
 from fdibench.errors import InputError
 from fdibench.formats.tables import text
-from fdibench.formats.tables.table import Hints
-from fdibench.logs.log import Log
 
 pytestmark = pytest.mark.usefixtures("in_scratch_folder")
 
@@ -23,16 +21,6 @@ PLAIN = "time,u,y\n" + ROWS
 EUROPEAN = PLAIN.replace(",", ";").replace(".", ",")
 FRAME = pd.DataFrame(VALUES, columns=["u", "y"]).assign(time=TIMES)
 POSITIONS = {"time": 1, "u": 2, "y": 3}
-
-
-def read(source, period=1.0, signals=("u", "y"), **hints):
-    if isinstance(source, bytes) or (isinstance(source, str) and source[-1:] in "\n\r"):
-        with open("log.csv", "wb") as file:  # noqa: PTH123
-            file.write(source if isinstance(source, bytes) else source.encode())
-        source = "log.csv"
-    with closing(Log(source, signals, period, Hints(**hints))) as log:
-        _, times, values, ages = (np.concatenate(part).tolist() for part in zip(*log, strict=True))
-    return times, values, ages, log.notes
 
 
 def stamped(*stamps, header="time"):
@@ -97,18 +85,17 @@ def test_signals_that_differ_in_case_keep_their_columns():
         ("u,y (K),y (C)\n" + ROWS, {}, "each fit y"),
         ("Time, s,u,y,z\n0,1,2,3\n1,2,3,4\n", {}, "has 5 cells, not 4"),
         ("time,u,y\n0,1,5,2,5\n1,2,5,3,5\n", {}, "has 3 cells, not 5"),
-        (PLAIN.replace("1234.5", "1,234.5"), {}, "line 3: found 4 cells, expected 3"),
-        (PLAIN.replace("1.5", "about 1.5"), {}, "line 2: u: found 'about 1.5'"),
+        ("time,u,y\n0,1,off\n1,2,on\n", {}, "y: the column has no numbers; line 2: y: found 'off'"),
         ("time;u;y\n0;1;1,234\n1;2;987\n", {}, "found 1,234, where the mark may be decimal"),
         ("time;u;y\n0;1;1.234\n1;2;987\n", {}, "found 1.234, where the mark may be decimal"),
         ("time;u;y\n0;1,5;1.234\n1;2;987\n", {}, "the log's decimal mark is ','"),
         (b"", {}, "the log is empty"),
         ("time,u,y\n", {}, "the log is empty"),
-        ("time,u,y\n0,1,\n1,2,\n", {}, "y: the column is empty"),
+        ("time,u,y\n0,1,\n1,2,\n", {}, "y: the column has no numbers"),
         ("time,u,y\n0,1,2\n1,1,2\n", {}, "the log is constant"),
         (bytes(range(256)), {}, "binary data"),
-        (stamped(0, 1, 0.5), {}, "line 4: time runs backwards"),
-        (stamped(0, 1, 1), {}, "line 4: time stands still"),
+        (stamped(0, 1, 2, 0, 1), {}, "line 5: time runs backwards"),
+        (stamped(1, 1, 1), {}, "time stands still"),
         (stamped(0, 2.9985, 6.001, 9.004), {}, "--set sample_time=3$"),
         (stamped(0, 1.1, 2.2, 3.3), {}, r"--set sample_time=1\.1$"),
         (stamped(0, 1, 2, header="Time (min)"), {}, "--set sample_time=60$"),
@@ -117,7 +104,8 @@ def test_signals_that_differ_in_case_keep_their_columns():
         (stamped("12:30", "12:31"), {}, "--time-unit s or --time-unit min"),
         (stamped("01/02/2024 10:00:00", "03/05/2024 10:00:00"), {}, "the day from the month"),
         (stamped("10:00:01", "10:00:00"), {}, "time runs backwards"),
-        (stamped("10:00:00", "10:00:01", "noon"), {}, "line 4: found the time 'noon'"),
+        (stamped("dawn", "noon", "10:00:00"), {}, "line 2: found the time 'dawn'"),
+        (stamped(*np.arange(9) / 60), {}, "--time-unit min, or else --time-unit s"),
     ],
 )
 def test_a_doubtful_log_is_refused_by_name(content, hints, message):
@@ -144,6 +132,10 @@ def test_hints_settle_the_doubts():
         ("12.01.24 23:59:59.250", "13.01.24 00:00:00.250", "13.01.24 00:00:01.250"),
         ("31-Dec-2024 23:59:59", "01-Jan-2025 00:00:00", "01-Jan-2025 00:00:01"),
         ("Jan 5, 2024 11:59:59 PM", "Jan 6, 2024 12:00:00 AM", "Jan 6, 2024 12:00:01 AM"),
+        ("2024-01-31 23:59:59 UTC", "2024-02-01 00:00:00 UTC", "2024-02-01 00:00:01 UTC"),
+        ("2024-01-31 11:59:59 PM", "2024-02-01 12:00:00 AM", "2024-02-01 12:00:01 AM"),
+        ("2024-01-31 23:59:59:500", "2024-02-01 00:00:00:500", "2024-02-01 00:00:01:500"),
+        ("2025-10-26 02:59:59", "2025-10-26 02:00:00", "2025-10-26 02:00:01"),
         ("00:59.5", "01:00.5", "01:01.5"),
     ],
 )
@@ -160,14 +152,15 @@ def test_a_date_column_shows_a_gap_of_a_whole_day():
 
 def test_jitter_passes_and_every_break_is_noted():
     assert read(stamped(0, 1.1, 1.9, 3.6, 4, 5.05))[2:] == ([0, 1, 2, 3, 4, 5], [])
-    content = "t,u,y\n0,1,2\n1,2,3\n3,1,1\n4,#N/A,2\n5,1,\n6,1,2\n7,1,2\n8,1,9.9e37\n9,1,2\n10,1\n"
-    _, _, ages, notes = read(content)
-    assert ages == [0, 1, 0, -1, -1, 0, 1, -1, 0]
-    assert [note.partition(";")[0] for note in notes] == [
+    content = "t,u,y\n0,1,2\n1,2,3\n3,1,1\n4,#N/A,2\n5,1,\n6,1,2\n7,1,2\n8,1,9.9e37\n40,1,2\n41,1\n"
+    times, _, runs, notes = read(content)
+    assert (times, runs) == ([0, 1, 3, 4, 5, 6, 7, 8, 40], [0, 1, 0, -1, -1, 0, 1, -1, 0])
+    assert notes == [
         "line 4: a gap, from 1 to 3 s",
-        "line 5: u is missing at 4 s",
-        "line 9: y is missing at 8 s",
-        "line 11, '10,1', is no whole row of data",
+        "line 5: found no value of u at 4 s",
+        "line 9: found no value of y at 8 s",
+        "line 10: a gap, from 8 to 40 s; the warm-up restarts after it",
+        "line 11, '41,1', is no whole row of data; every such line counts as missing",
     ]
 
 
@@ -175,17 +168,6 @@ def test_without_times_an_empty_row_is_a_missing_sample():
     _, _, ages, notes = read("u,y\n1,2\n,\n2,3\n3,4\n,\n")
     assert ages == [0, -1, 0, 1]
     assert "no time column" in notes[0]
-
-
-def test_blocks_change_nothing(monkeypatch):
-    rng = np.random.default_rng(0)
-    frame = pd.DataFrame(rng.integers(0, 99, (2000, 2)) / 4, columns=["u", "y"]).rename_axis("time")
-    frame = frame.mask(rng.random(frame.shape) < 0.005)[rng.random(2000) > 0.01]
-    whole = read(frame)
-    monkeypatch.setattr(text, "BLOCK", 200)
-    np.testing.assert_array_equal(read(frame.to_csv())[1], frame)
-    assert read(frame.to_csv())[2] == whole[2]
-    assert sum("more gaps" in note for note in read(frame.to_csv())[3]) == 1
 
 
 @pytest.mark.parametrize(

@@ -42,16 +42,26 @@ def test_a_bias_is_named_whatever_the_chunks(sensor, monkeypatch):
     pd.testing.assert_frame_equal(detect(log), whole, atol=1e-12)
 
 
-def test_a_gap_and_a_missing_value_restart_the_warm_up():
+def test_a_long_gap_and_a_long_absence_of_an_input_restart_the_warm_up():
     log = biased(recording(), "lower", 100).drop(range(200, 230))
-    log.loc[400, "pump"] = np.nan
+    log.loc[380:400, "pump"] = np.nan
     found = detect(log)
     wait = found.attrs["warm_up"]
     spans = [(alarm["start"], alarm["end"]) for alarm in found.attrs["alarms"]]
-    assert spans[1:] == [(115 + wait, 199.5), (200.5 + wait, 299.5)]
+    assert spans[1:] == [(115 + wait, 189.5), (200.5 + wait, 299.5)]
     assert spans[0][1] == 99.5
     assert found.r1.loc[401:].to_numpy() == pytest.approx(detect(log.loc[401:]).r1.to_numpy())
-    assert sum("the warm-up restarts" in note for note in found.attrs["notes"]) == 2
+
+
+def test_alarms_that_flicker_are_one_event():
+    log = biased(recording(), "upper", 400, 410, size=19)
+    log.loc[100:200:4, "lower"] += 19
+    found = fdibench.detect(tanks(), STATIC, log).attrs
+    assert len(found["alarms"]) == 27
+    assert found["events"] == [
+        {"start": 50, "end": 100, "faults": ["lower_bias"], "alarms": 26},
+        {"start": 200, "end": 205, "faults": ["upper_bias"], "alarms": 1},
+    ]
 
 
 def test_a_log_within_the_warm_up_is_refused_with_a_remedy_that_works(tmp_path):
@@ -64,9 +74,8 @@ def test_a_log_within_the_warm_up_is_refused_with_a_remedy_that_works(tmp_path):
 
 def test_a_log_that_breaks_within_every_warm_up_is_refused():
     log = recording()
-    log.loc[::7, "lower"] = np.nan
-    with pytest.raises(fdibench.InputError, match=r"unbroken stretch lasts 3 s \(.*lower"):
-        detect(log)
+    with pytest.raises(fdibench.InputError, match=r"unbroken stretch lasts 3 s \(.*a gap"):
+        detect(log[log.index % 40 < 6])
 
 
 @pytest.mark.parametrize("gain", [0, -0.3])
@@ -153,7 +162,8 @@ def test_the_command(command, tmp_path):
     status, out, _ = command(*start, "--column", "upper=Level", "--json", "--out", "found")
     expected = detect(log)
     assert (status, json.loads(out)["alarms"]) == (1, expected.attrs["alarms"])
-    assert [*json.loads(out)] == ["samples", "warm_up", "alarms", "notes"]
+    assert [*json.loads(out)] == [key for key in expected.attrs if key != "thresholds"]
+    assert json.loads(out)["columns"]["upper"] == "column 3 'Level (cm)'"
     written = pd.read_csv("found/residuals.csv")
     pd.testing.assert_frame_equal(written, expected.astype(float), check_dtype=False, atol=1e-11)
     assert "to 299.5 s: upper_bias" in (tmp_path / "found/index.html").read_text()
@@ -164,3 +174,8 @@ def test_the_command(command, tmp_path):
     recording().to_csv("run.csv")
     status, out, _ = command(*start)
     assert (status, out.splitlines()[0]) == (0, "tanks on run.csv: no alarm")
+    assert "time: column 2 'time'" in out
+    recording().assign(lower=lambda log: log.lower[:200]).to_csv("run.csv")
+    status, out, err = command(*start, "--json")
+    assert (status, json.loads(out)["alarms"], json.loads(out)["judged"] <= 220) == (2, [], True)
+    assert "too few to call the log healthy" in err

@@ -16,7 +16,8 @@ from fdibench.logs.log import Log
 from fdibench.options import Range, bind
 from fdibench.replay.calibration import calibrated
 from fdibench.replay.detection import Detection
-from fdibench.replay.monitor import Monitor, Piece
+from fdibench.replay.monitor import Monitor
+from fdibench.replay.pieces import AnyMonitor, Piece
 from fdibench.systems.threads import single_threaded
 
 FALSE_ALARMS = 1e-4
@@ -57,9 +58,9 @@ def detect(
     Returns
     -------
     pandas.DataFrame
-        A row for each sample, with ``time``, the residuals, ``warm_up``, ``alarm``, and
-        ``named FAULT`` for each fault. ``attrs`` holds what ``--json`` prints, and the
-        ``thresholds``. Each note is a warning too.
+        A row for each sample, with ``time``, the residuals, ``warm_up``, ``alarm``,
+        ``named FAULT`` for each fault, ``judged`` and ``assumed``. ``attrs`` holds what ``--json``
+        prints, and the ``thresholds``. Each note is a warning too.
 
     Examples
     --------
@@ -78,7 +79,7 @@ def detect(
         frame.index = log.index[frame.index - 1]
     else:
         frame.index = pd.RangeIndex(len(frame))
-    thresholds = found.monitor.detector.threshold.tolist()
+    thresholds = found.monitor.thresholds.tolist()
     frame.attrs = found.to_dict()
     frame.attrs["thresholds"] = dict(zip(found.monitor.residual_names, thresholds, strict=True))
     for note in found.notes:
@@ -106,15 +107,18 @@ def streamed(
     hints = Hints({str(name): header for name, header in (columns or {}).items()}, **chosen)
     with single_threaded():
         monitor = Monitor.of(load(model), design)
-        reading = monitor.model.signals.logged, monitor.model.sample_time, hints
-        with closing(Log(log, *reading)) as opened:
+        with _opened(log, monitor, hints, "log") as opened:
             if calibrate is not None:
-                with closing(Log(calibrate, *reading, "the healthy DataFrame")) as healthy:
+                with _opened(calibrate, monitor, hints, "the healthy DataFrame") as healthy:
                     monitor = calibrated(monitor, healthy, rate)
             detection = Detection(monitor, opened)
             for piece in detection if out is None else _recorded(detection, out, log, calibrate):
                 keep(piece)
     return detection
+
+
+def _opened(log: LogSource, monitor: AnyMonitor, hints: Hints, label: str) -> closing[Log]:
+    return closing(Log(log, monitor.signals, monitor.period, hints, label, monitor.sensors))
 
 
 def _options(

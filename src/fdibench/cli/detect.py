@@ -9,6 +9,7 @@ import typer
 
 import fdibench
 from fdibench.cli.common import AsJson, Plugins, Settings, pairs, print_json, say, working
+from fdibench.errors import InputError
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -50,7 +51,10 @@ def detect(
     plugins: Plugins = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run a detector on a recorded log. The exit status is 1 if it raises an alarm."""
+    """Run a detector on a recorded log. The exit status is 1 if it raises an alarm.
+
+    Without one it is 0, or 2 if under half of the samples could be judged.
+    """
     from fdibench.api.detection import streamed
     from fdibench.cli.display import aligned
     from fdibench.reports.detection import PAGE, RESIDUALS, findings, headline
@@ -67,4 +71,6 @@ def detect(
     else:
         files = {"Residuals": str(folder / RESIDUALS), "Page": str(folder / PAGE)}
         say(f"{headline(detection)}\n{aligned(findings(detection) | files)}", sys.stdout)
+    if detection.doubt:
+        raise InputError(f"{detection.log.source}: {detection.doubt}")
     raise typer.Exit(1 if len(detection.alarms) else 0)

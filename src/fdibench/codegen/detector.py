@@ -7,8 +7,10 @@ import numpy as np
 from fdibench.codegen.rounding import DOUBLE, Real, float_errors, product, trial_signals
 from fdibench.codegen.source import Precision
 from fdibench.errors import InputError, warn
-from fdibench.logs.log import LARGEST
+from fdibench.logs.channels import LARGEST
+from fdibench.logs.pace import SHORT
 from fdibench.problems.base import Problem
+from fdibench.replay.bridge import NOTHING
 from fdibench.replay.monitor import Monitor
 from fdibench.replay.warm_up import tolerable_warm_up
 from fdibench.systems.arrays import Array
@@ -21,9 +23,13 @@ def detector_values(problem: Problem, design: Any, precision: Precision) -> dict
     monitor = Monitor.of(problem, design)
     A, B, C, D, _ = monitor.detector.system
     matrix, signals = np.block([[A, B], [C, D]]), monitor.model.signals
+    plan = monitor.bridge.plan
+    guessing = plan.guesses.system
+    holds = monitor.is_proven and plan.guesses.is_proven
     remarks = [
         f"The thresholds are {monitor.standing}.",
         f"The warm-up is {monitor.warm_up.samples} samples; {monitor.warm_up.assumption}.",
+        f"Across missing readings they are {'still' if holds else 'not'} proven.",
     ]
     if precision == "float":
         remarks.append(_measured(monitor, matrix))
@@ -35,7 +41,17 @@ def detector_values(problem: Problem, design: Any, precision: Precision) -> dict
         "signals": signals.logged,
         "faults": monitor.fault_names,
         "order": len(A),
-        "matrices": {"system": matrix},
+        "matrices": {
+            "system": matrix,
+            "guess": np.block([[guessing.A, guessing.B], [guessing.C, guessing.D]]),
+            "effect": plan.matrix,
+        },
+        "inputs": len(signals.inputs),
+        "plan": plan,
+        # What is infinite in Python is the largest number here.
+        "most_raised": np.minimum(monitor.most_raised, LARGEST),
+        "short": SHORT,
+        "nothing": NOTHING,
         "operating_point": signals.operating_point,
         "detector": monitor.detector,
         "warm_up": monitor.warm_up.samples,

@@ -45,12 +45,14 @@ def write_c(problem: Problem, target: Path, design: Any, options: dict[str, Any]
         else:
             values = detector_values(problem, design, precision)
 
-    prefix = source.prefix_of(target.stem)
+    prefix, shared = source.prefixes_of(target.stem)
     values |= {"name": prefix, "NAME": prefix.upper(), "header": header.name, "real": precision}
     values |= {"signature": SIGNATURE, "problem": problem}
     templates = _templates(precision)
     for path, kind in ((header, "h"), (target, "c")):
         text = templates.get_template(f"{problem.family}.{kind}.jinja").render(values)
+        if path == header and prefix != shared:
+            text = source.with_aliases(text, prefix, shared)
         write_bytes(path, text.encode())
 
 

@@ -9,7 +9,7 @@ from fdibench.codegen.rounding import DOUBLE, HOLDS, Real, float_errors, product
 from fdibench.codegen.source import Precision
 from fdibench.errors import InputError, warn
 from fdibench.evaluation import judge
-from fdibench.logs.log import LARGEST
+from fdibench.logs.channels import LARGEST
 from fdibench.problems.detector.reach import sums_above
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.replay.designs import Given

@@ -1,5 +1,6 @@
 """Users' names and numbers as C text. Nothing of theirs reaches the code but through here."""
 
+import hashlib
 import re
 import textwrap
 import unicodedata
@@ -13,6 +14,7 @@ from fdibench.systems.arrays import Array
 Precision = Literal["double", "float"]
 LONGEST_PREFIX, LONGEST_NAME = 20, 28
 """A C99 compiler need tell names apart only by 31 characters if external, and else by 63."""
+DIGEST = 5
 
 
 def _ascii(text: str) -> str:
@@ -20,15 +22,37 @@ def _ascii(text: str) -> str:
     return "".join(each for each in letters if not unicodedata.combining(each))
 
 
-def prefix_of(stem: str) -> str:
-    """A prefix is always followed by more, so it cannot be a keyword.
+def prefixes_of(stem: str) -> tuple[str, str]:
+    """Return a file's own prefix, and the one by its name alone, which another may share.
 
-    >>> prefix_of("2nd pump-détecteur")
-    'fdi_2nd_pump_detecte'
+    A prefix is always followed by more, so it cannot be a keyword.
+
+    >>> prefixes_of("2nd pump-é")
+    ('fdi_2nd_pump_e', 'fdi_2nd_pump_e')
+    >>> prefixes_of("cooling_pump_detector_1")
+    ('cooling_pump_d_c55c8', 'cooling_pump_detecto')
     """
     words = re.findall("[a-z0-9]+", _ascii(stem).lower())
-    words = words if words and words[0][0].isalpha() else ["fdi", *words]
-    return "_".join(words)[:LONGEST_PREFIX].rstrip("_")
+    whole = "_".join(words if words and words[0][0].isalpha() else ["fdi", *words])
+    if len(whole) <= LONGEST_PREFIX and _ascii(stem).isascii():
+        return whole, whole
+    digest = hashlib.sha256(stem.encode(errors="replace")).hexdigest()[:DIGEST]
+    start = whole[: LONGEST_PREFIX - DIGEST - 1].rstrip("_")
+    return f"{start}_{digest}", whole[:LONGEST_PREFIX].rstrip("_")
+
+
+def with_aliases(header: str, own: str, shared: str) -> str:
+    """Offer a header's names under the shared prefix too, but no function under two meanings."""
+    names = dict.fromkeys(re.findall(rf"(?i)\b{own}(_\w+)", header.partition("*/")[2]))
+    pairs = [(shared, own) if end.islower() else (shared.upper(), own.upper()) for end in names]
+    guard = f"FDIBENCH_{shared.upper()}_NAMES"
+    lines = ["", "/* The names are cut to fit, so these hold only without a namesake. */"]
+    lines += [f"#ifndef {guard}", f"#define {guard}"]
+    lines += [
+        f"#define {old}{end} {new}{end}" for (old, new), end in zip(pairs, names, strict=True)
+    ]
+    lines += ["#else", f"#undef {shared}_init", f"#undef {shared}_step", "#endif", "", "#endif", ""]
+    return header.removesuffix("\n#endif\n") + "\n".join(lines)
 
 
 def comment(text: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fdibench.errors import InputError, shown
-from fdibench.formats.tables.cells import MISSING, as_text
+from fdibench.formats.tables.cells import as_text
 from fdibench.formats.tables.table import TimeUnit
 from fdibench.systems.arrays import Array
 
@@ -16,52 +16,67 @@ DAY, HOUR = 86400, 3600
 STAMP = (
     r"^(?:(?P<date>.*?[^ T_,])[ T_,]+)??(?P<first>\d+):(?P<second>[0-5]\d)(?::(?P<third>[0-6]\d))?"
     r"(?:[.,](?P<fraction>\d+)|:(?P<milli>\d{3}))? ?(?P<half>[AaPp])?(?:\.?[Mm]\.?)? ?"
-    r"(?:Z|UTC|GMT)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?$"
+    r"(?:Z|[A-Z]{2,4}[TC]|[A-Z]T)?(?:(?P<sign>[-+])(?P<hours>\d\d):?(?P<minutes>\d\d)?)?(?: UTC)?$"
 )
-ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d")
+ISO = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d([.,]\d+)?)? ?(Z|[-+]\d\d(:?\d\d)?)?")
+DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.](?:\d\d?|[A-Za-z]{3})[-/.](?:\d\d){1,2}"
 ORDERS: tuple[dict[str, bool], ...] = ({}, {"dayfirst": True}, {"yearfirst": True})
+
+
+def are_clock_times(stamps: pd.Series) -> bool:
+    if stamps.dtype.kind != "O":
+        return stamps.dtype.kind in "mM"
+    text = as_text(stamps.head(600))
+    text = text[text != ""]
+    return bool(len(text) and text.str.contains(rf"\d:\d\d|^(?:{DATE})").mean() > 0.5)
+
+
+class Origin:
+    """The first of a log's clock times, from which all its columns count."""
+
+    stamp: pd.Timestamp | pd.Timedelta | None = None
+    seconds: float | None = None
 
 
 class Clock:
     """The order of day and month matters only where the date changes, and shows there."""
 
-    def __init__(self, where: str, unit: TimeUnit | None) -> None:
-        self.where, self.unit = where, unit
-        self._origin: pd.Timestamp | pd.Timedelta | None = None
-        self._first: float | None = None
+    def __init__(self, where: str, unit: TimeUnit | None, origin: Origin) -> None:
+        self.where, self.unit, self._origin = where, unit, origin
         self._date, self._seconds, self._days = "", np.nan, 0
         self._orders = list(ORDERS)
         self._is_iso: bool | None = None
 
     def seconds(self, stamps: pd.Series, dates: pd.Series | None) -> Array:
+        """Return NaN for a stamp that cannot be read."""
         if stamps.dtype.kind in "mM":
             return self._since_origin(stamps)
         text = as_text(stamps)
-        known = ~text.str.fullmatch(MISSING).to_numpy(bool)
-        seconds, text = np.full(len(text), np.nan), text[known]
-        if not len(text):
-            return seconds
-        if self._is_iso is None:
-            self._is_iso = bool(ISO.match(text.iloc[0]))
+        seconds = np.full(len(text), np.nan)
+        if self._is_iso is None and (text != "").any():
+            self._is_iso = bool(text[text != ""].head(100).str.fullmatch(ISO.pattern).mean() > 0.5)
         if self._is_iso:
-            iso = text.str.replace(",", ".")
-            parsed = pd.to_datetime(iso, format="ISO8601", utc=True, errors="coerce")
-            self._require(parsed.notna(), text)
-            seconds[known] = self._since_origin(parsed)
-        else:
-            seconds[known] = self._spelt(text, None if dates is None else as_text(dates)[known])
+            iso = text.str.replace(",", ".").where(text.str.len() > len("2024-12-31 23:5"))
+            return self._since_origin(
+                pd.to_datetime(iso, format="ISO8601", utc=True, errors="coerce")
+            )
+        # A date may come with only the hour, or alone.
+        text = text.str.replace(rf"^({DATE})$", r"\1 00", regex=True)
+        text = text.str.replace(rf"^((?:{DATE})[ T]\d\d?)$", r"\1:00", regex=True)
+        parts = text.str.extract(STAMP).replace("", np.nan)
+        if (known := parts["first"].notna().to_numpy(bool)).any():
+            dates = None if dates is None else as_text(dates)[known]
+            seconds[known] = self._spelt(parts[known], text[known], dates)
         return seconds
 
     def _since_origin(self, stamps: pd.Series) -> Array:
-        if self._origin is None and stamps.notna().any():
-            self._origin = stamps.dropna().iloc[0]
-        if self._origin is None:
+        if self._origin.stamp is None and stamps.notna().any():
+            self._origin.stamp = stamps.dropna().iloc[0]
+        if self._origin.stamp is None:
             return np.full(len(stamps), np.nan)
-        return np.asarray((stamps - self._origin).dt.total_seconds(), dtype=float)
+        return np.asarray((stamps - self._origin.stamp) / pd.Timedelta(seconds=1), dtype=float)
 
-    def _spelt(self, text: pd.Series, dates: pd.Series | None) -> Array:
-        parts = text.str.extract(STAMP).replace("", np.nan)
-        self._require(parts["first"].notna(), text)
+    def _spelt(self, parts: pd.DataFrame, text: pd.Series, dates: pd.Series | None) -> Array:
         seconds = self._within_day(parts, text)
         if parts["date"].notna().any() or dates is None:
             dates = parts["date"].fillna("")
@@ -73,9 +88,10 @@ class Clock:
         for k in np.flatnonzero(dates != before):
             days[k] = self._days_between(before[k], dates[k], steps[k], text.index[k])
         days = self._days + np.cumsum(days)
-        self._first = seconds[0] if self._first is None else self._first
+        if self._origin.seconds is None:
+            self._origin.seconds = float(seconds[0])
         self._date, self._seconds, self._days = dates[-1], seconds[-1], days[-1]
-        return np.asarray((seconds - self._first + DAY * days).round(9))
+        return np.asarray((seconds - self._origin.seconds + DAY * days).round(9))
 
     def _within_day(self, parts: pd.DataFrame, text: pd.Series) -> Array:
         def number(name: str, prefix: str = "") -> Array:
@@ -111,14 +127,6 @@ class Clock:
             )
         self._orders = [order for order, _ in readings]
         return readings[0][1]
-
-    def _require(self, is_read: pd.Series, text: pd.Series) -> None:
-        if not is_read.all():
-            row = is_read.idxmin()
-            raise InputError(
-                f"{self.where} {row}: found the time {shown(text[row])}, expected a number, or a "
-                "clock time such as 13:05:59.5 or 2024-12-31 13:05:59, alike in every row"
-            )
 
 
 def _days_apart(old: str, new: str, order: dict[str, bool]) -> int | None:

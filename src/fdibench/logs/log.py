@@ -1,164 +1,166 @@
-"""A log as chunks of times and signals, with every break in it marked and noted."""
+"""A log as chunks of samples. Every format gives channels, and one step puts them on a grid."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from collections.abc import Collection, Iterator, Sequence
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fdibench.errors import InputError
-from fdibench.formats.tables.cells import Numbers, as_text
-from fdibench.formats.tables.opening import open_tables
-from fdibench.formats.tables.table import Hints, Table
-from fdibench.logs.clock import Clock
-from fdibench.logs.columns import TIME, Columns, find_columns, time_unit
-from fdibench.logs.pace import PER_SECOND, Pace
+from fdibench.formats.tables.table import Hints
+from fdibench.logs.channels import Channels
+from fdibench.logs.grid import Grid, Samples
+from fdibench.logs.pace import SHORT
+from fdibench.logs.placing import Placing
 from fdibench.systems.arrays import Array
-
-LARGEST = 1e30
-"""A larger value is an instrument's word for none, such as 9.9e37."""
-NOTED = 5
 
 
 class Chunk(NamedTuple):
-    """``ages`` counts the whole samples since the last break, and is -1 where one is missing."""
+    """One sample a period, with NaN for what is missing.
+
+    Attributes
+    ----------
+    rows
+        The file's row of each sample, or 0 for one that only fills a short gap.
+    ages
+        The samples since the log's start or its last break, which is a gap of over `SHORT`; -1
+        within a break. A gap is a stretch that lacks a held signal, or all signals.
+    runs
+        The samples since any value was missing; -1 where one is.
+    doubts
+        How far each value is assumed to be off, if any was interpolated or held.
+    labels
+        The column of labels, if one was asked for.
+    """
 
     rows: Array
     times: Array
     values: Array
     ages: Array
+    runs: Array
+    doubts: Array | None = None
+    labels: Array | None = None
 
 
 class Log:
-    """Iterate once. ``notes`` and ``samples`` are complete, and a bad log refused, by the end."""
+    """Iterate once. ``notes`` and ``samples`` are complete, and a bad log refused, by the end.
+
+    Parameters
+    ----------
+    signals
+        The names to look for; None takes every column of numbers but the time and the labels.
+    period
+        The grid's seconds; None takes the log's own, or 1 if it has no stamps.
+    sensors
+        The signals that are readings of an instant, and so are missing where they were not taken.
+        The others are held from one value to the next.
+    label
+        What to call a log that has no file.
+    """
 
     def __init__(
-        self, source: Any, signals: Sequence[str], period: float, hints: Hints, label: str = "log"
+        self,
+        source: Any,
+        signals: Sequence[str] | None,
+        period: float | None,
+        hints: Hints,
+        label: str = "log",
+        sensors: Collection[str] = (),
     ) -> None:
-        self.signals, self.period, self.samples = signals, period, 0
-        self.notes: list[str] = []
+        self._channels = channels = Channels(source, signals, period, hints, label)
+        self.signals, self.source, self.samples = channels.signals, channels.notes.source, 0
+        self.taken, self.has_stamps = channels.taken, channels.has_stamps
         self.constant: list[str] = []
-        self._numbers = Numbers(hints.decimal)
-        with ExitStack() as files:
-            tables = open_tables(source, label, hints, self._numbers, files)
-            self._table, self._columns = _fitting(tables, signals, hints)
-            self._files = files.pop_all()
-        self.source = self._table.source
-        self._where = f"{self.source}: {self._table.place}"
-        self._unit = hints.time_unit or time_unit(self._columns.unit)
-        self._clock: Clock | None = None
-        self._pace = Pace(self._where, period, self._unit is not None)
-        self._breaks: Counter[str] = Counter()
-        self._age = -1
-        self._lowest, self._highest = np.full((2, len(signals)), np.nan)
+        self._notes, self._period = channels.notes, period
+        is_held = [name not in sensors for name in channels.names]
+        self._placing = Placing(channels, period, is_held)
+        self._grid = Grid(self._placing, channels.names, is_held, self._notes)
+        self._is_held = np.array(is_held[: len(self.signals)])
+        self._tick, self._time, self._age, self._run, self._lost = np.nan, np.nan, -1, -1, SHORT + 1
+        self._last_real, self._was_missing = np.nan, False
+        self._lowest, self._highest = np.full((2, len(self.signals)), np.nan)
+
+    @property
+    def period(self) -> float:
+        """One that the log gives is known from the first chunk on."""
+        return self._period or self._placing.pace.period
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self._notes.texts, *self._channels.table.notes]
 
     def close(self) -> None:
-        self._files.close()
+        self._channels.close()
 
     def __iter__(self) -> Iterator[Chunk]:
-        if self._columns.time is None:
-            self.notes.append(
-                f"found no time column, so the samples are taken to be {self.period:g} s apart, "
-                "and a gap would go unseen; --column time= gives one"
-            )
-        for rows, times, values in self._samples():
-            if times is None:
-                times = (self.samples + np.arange(len(rows))) * self.period
-            self.samples += len(rows)
+        width = len(self.signals)
+        for samples in self._grid:
+            values = samples.values[:, :width]
+            self.samples += int(np.count_nonzero(samples.rows))
             self._lowest = np.fmin(self._lowest, np.fmin.reduce(values))
             self._highest = np.fmax(self._highest, np.fmax.reduce(values))
-            yield Chunk(rows, times, values, self._ages(rows, times, values))
+            doubts = None if samples.doubts is None else samples.doubts[:, :width]
+            labels = samples.values[:, width] if samples.values.shape[1] > width else None
+            ages, runs = self._counted(samples, np.isnan(values))
+            yield Chunk(samples.rows, samples.times, values, ages, runs, doubts, labels)
         self._conclude()
 
-    def _samples(self) -> Iterator[tuple[Array, Array | None, Array]]:
-        """A row with nothing in it is a lost sample only if no time says so, and more follows."""
-        signals, time, date, _ = self._columns
-        blank = np.zeros(0, int)
-        wanted = sorted(k for k in (*signals, time, date) if k is not None)
-        for block in self._table.read(wanted):
-            for _, column in block.items():
-                if self._numbers.mark is None and column.dtype.kind == "O":
-                    self._numbers.learn(as_text(column))
-            pairs = zip(signals, self.signals, strict=True)
-            values = np.array([self._numbers.read(block[k], self._where, n) for k, n in pairs]).T
-            values[~(np.abs(values) <= LARGEST)] = np.nan
-            rows, is_blank = block.index.to_numpy(), np.isnan(values).all(axis=1)
-            if time is not None:
-                times = self._seconds(block)
-                if (is_blank := is_blank & np.isnan(times)).any():
-                    rows, times, values = rows[~is_blank], times[~is_blank], values[~is_blank]
-                if len(rows):
-                    yield rows, times, values
-            elif is_blank.all():
-                blank = np.r_[blank, rows]
-            else:
-                if len(blank):
-                    yield blank, None, np.full((len(blank), len(signals)), np.nan)
-                end = len(rows) - np.argmin(is_blank[::-1])
-                yield rows[:end], None, values[:end]
-                blank = rows[end:]
+    def _counted(self, samples: Samples, is_missing: Array) -> tuple[Array, Array]:
+        ticks, index = samples.ticks, np.arange(len(samples.ticks))
+        if ticks[-1] - self._tick == len(ticks) and self._run >= 0 and not is_missing.any():
+            ages, runs = index + (self._age + 1), index + (self._run + 1)
+            self._last_real, self._time = ticks[-1], samples.times[-1]
+        else:
+            is_cut = np.diff(ticks, prepend=self._tick) != 1
+            is_lost = is_missing[:, self._is_held].any(axis=1) | is_missing.all(axis=1)
+            whole = np.maximum.accumulate(np.where(is_lost, -1 - self._lost, index))
+            cut = np.maximum.accumulate(np.where(is_cut, index, -1 - self._lost))
+            waits = is_lost & ((index - whole > SHORT) | (cut > whole))
+            self._lost = SHORT + 1 if waits[-1] else index[-1] - whole[-1]
+            ages = _since(waits, is_cut, self._age)
+            runs = _since(np.asarray(is_missing.any(axis=1)), is_cut, self._run)
+            self._note_gaps(samples, is_missing)
+        self._tick, self._age, self._run = ticks[-1], int(ages[-1]), int(runs[-1])
+        return ages, runs
 
-    def _seconds(self, block: pd.DataFrame) -> Array:
-        _, time, date, unit = self._columns
-        stamps = block[time]
-        if self._clock is None and not self.samples and _are_clock_times(stamps):
-            self._clock = Clock(self._where, self._unit)
-        if self._clock is not None:
-            return self._clock.seconds(stamps, None if date is None else block[date])
-        if stamps.dtype.kind == "O":
-            stamps = self._without_unit(as_text(stamps))
-        if unit and self._unit is None and unit != "index" and not self.samples:
-            self.notes.append(f"the time's unit {unit!r} is taken to be seconds; see --time-unit")
-        seconds = self._numbers.read(stamps, self._where, TIME) / PER_SECOND[self._unit or "s"]
-        return np.where(np.isfinite(seconds), seconds, np.nan)
+    def _note_gaps(self, samples: Samples, is_missing: Array) -> None:
+        if not len(real := np.flatnonzero(samples.rows)):
+            return
+        rows, times = samples.rows[real], np.r_[self._time, samples.times[real]]
+        skips = np.diff(samples.ticks[real], prepend=self._last_real) - 1
+        gaps = np.flatnonzero(skips > 0)
 
-    def _without_unit(self, stamps: pd.Series) -> pd.Series:
-        """MATLAB writes a duration as 0.5 sec."""
-        first = re.fullmatch(r"[-+.,0-9]+( ?[^\W\d]+)", stamps.iloc[0]) if len(stamps) else None
-        if first is None or (unit := time_unit(first[1])) is None or self._unit not in (None, unit):
-            return stamps
-        self._unit, stamps = unit, stamps.str.removesuffix(first[1])
-        self._numbers.learn(stamps)
-        return stamps
+        def gap(k: int) -> str:
+            before, after = times[gaps[k] : gaps[k] + 2]
+            kind = "a gap" if after - before > self.period else "a step that is too short"
+            outcome = "; the warm-up restarts after it" if skips[gaps[k]] > SHORT else ""
+            return f"{kind}, from {before:.12g} to {after:.12g} s{outcome}"
 
-    def _ages(self, rows: Array, times: Array, values: Array) -> Array:
-        after_gaps, steps = self._pace.gaps(times, rows)
-        for k, step in zip(after_gaps[:NOTED], steps, strict=False):
-            kind = "a gap" if step > self.period else "a step that is too short"
-            self._note("gaps", rows[k], f"{kind}, from {times[k] - step:.12g} to {times[k]:.12g} s")
-        self._breaks["gaps"] += len(after_gaps[NOTED:])
+        self._notes.each("gaps", rows[gaps], gap)
+        is_regular = [not habit.spacing for habit in self._grid.habits[: len(self.signals)]]
+        is_missing = is_missing[real] & is_regular
+        lacks = np.asarray(is_missing.any(axis=1))
+        firsts = np.flatnonzero(lacks & ~np.r_[self._was_missing, lacks[:-1]])
 
-        is_missing = np.isnan(values).any(axis=1) | np.isnan(times)
-        goes_on = self._age < 0 and self.samples > len(rows)
-        firsts = np.flatnonzero(is_missing & ~np.r_[goes_on, is_missing[:-1]])
-        for k in firsts[:NOTED]:
-            names = compress(self.signals, np.isnan(values[k]))
-            when = "" if np.isnan(times[k]) else f" at {times[k]:.12g} s"
-            self._note("missing values", rows[k], f"{', '.join(names) or TIME} is missing{when}")
-        self._breaks["missing values"] += len(firsts[NOTED:])
+        def missing(k: int) -> str:
+            names = ", ".join(compress(self.signals, is_missing[firsts[k]]))
+            return f"found no value of {names} at {times[firsts[k] + 1]:.12g} s"
 
-        index = np.arange(len(rows))
-        starts = np.where(is_missing, index + 1, -1 - self._age)
-        starts[after_gaps] = np.maximum(starts[after_gaps], after_gaps)
-        ages = index - np.maximum.accumulate(starts)
-        self._age = int(ages[-1])
-        return np.asarray(ages)
-
-    def _note(self, kind: str, row: int, what: str) -> None:
-        self._breaks[kind] += 1
-        if self._breaks[kind] <= NOTED:
-            self.notes.append(f"{self._table.place} {row}: {what}; the warm-up restarts after it")
+        self._notes.each("missing values", rows[firsts], missing)
+        self._last_real, self._time, self._was_missing = (
+            samples.ticks[real[-1]],
+            times[-1],
+            lacks[-1],
+        )
 
     def _conclude(self) -> None:
+        causes = "".join(f"; {note}" for note in self._channels.faults[:1])
         if not self.samples:
-            raise InputError(f"{self.source}: the log is empty: found no rows of numbers")
+            raise InputError(f"{self.source}: the log is empty: found no rows of numbers{causes}")
         names = np.array(self.signals)
         if absent := ", ".join(names[np.isnan(self._lowest)]):
-            raise InputError(f"{self.source}: {absent}: the column is empty")
+            remark = causes or self._channels.table.remark
+            raise InputError(f"{self.source}: {absent}: the column has no numbers{remark}")
         is_constant = self._lowest == self._highest
         if is_constant.all():
             raise InputError(
@@ -166,28 +168,11 @@ class Log:
                 "samples, so it shows nothing; check the recording, and the choice of columns"
             )
         self.constant = names[is_constant].tolist()
-        for kind, count in self._breaks.items():
-            if count > NOTED:
-                self.notes.append(f"and {count - NOTED:,} more {kind}; each restarts the warm-up")
-        self.notes += [*self._table.notes, *self._pace.notes]
+        self._placing.pace.conclude()
 
 
-def _fitting(tables: list[Table], signals: Sequence[str], hints: Hints) -> tuple[Table, Columns]:
-    fitting, errors = [], []
-    for table in tables:
-        try:
-            fitting.append((table, find_columns(table, signals, hints.columns)))
-        except InputError as error:
-            errors.append(str(error))
-    if not fitting:
-        raise InputError("\n".join(dict.fromkeys(errors)))
-    if len(fitting) > 1:
-        both = " and ".join(table.source for table, _ in fitting)
-        raise InputError(f"{both} each have the columns; choose one with --sheet")
-    return fitting[0]
-
-
-def _are_clock_times(stamps: pd.Series) -> bool:
-    if stamps.dtype.kind != "O":
-        return stamps.dtype.kind in "mM"
-    return bool(as_text(stamps).head(100).str.contains(r"\d:\d").any())
+def _since(is_out: Array, is_cut: Array, last: int) -> Array:
+    """Count on from ``last``: -1 where a sample is out, and from 0 after that or at a cut."""
+    index = np.arange(len(is_out))
+    starts = np.where(is_out, index + 1, np.where(is_cut, index, -1 - last))
+    return np.asarray(index - np.maximum.accumulate(starts))

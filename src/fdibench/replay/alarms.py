@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fdibench.replay.monitor import Piece
+from fdibench.replay.pieces import Piece
 from fdibench.systems.arrays import Array
 
 
@@ -40,10 +40,24 @@ class Alarms:
         starts, ends = (np.concatenate([[], *(run[k] for run in self._runs)]) for k in (0, 1))
         return starts, ends
 
+    def events(self, pause: float) -> list[dict[str, Any]]:
+        """Merge alarms that no more than a pause parts. ``alarms`` counts those of an event."""
+        if not self._runs:
+            return []
+        (starts, ends), named = self.spans, np.vstack([run[2] for run in self._runs])
+        firsts = np.flatnonzero(np.r_[True, starts[1:] - ends[:-1] > pause])
+        counts = np.diff(firsts, append=len(starts))
+        merged = starts[firsts], ends[firsts + counts - 1], np.logical_or.reduceat(named, firsts)
+        pairs = zip(self._listed(merged), counts.tolist(), strict=True)
+        return [event | {"alarms": count} for event, count in pairs]
+
     def __len__(self) -> int:
         return sum(len(starts) for starts, _, _ in self._runs)
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for run in self._runs:
-            for start, end, named in zip(*(array.tolist() for array in run), strict=True):
-                yield {"start": start, "end": end, "faults": list(compress(self.faults, named))}
+            yield from self._listed(run)
+
+    def _listed(self, run: tuple[Array, Array, Array]) -> Iterator[dict[str, Any]]:
+        for start, end, named in zip(*(array.tolist() for array in run), strict=True):
+            yield {"start": start, "end": end, "faults": list(compress(self.faults, named))}

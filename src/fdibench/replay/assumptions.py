@@ -4,10 +4,11 @@ import numpy as np
 
 from fdibench.logs.log import Chunk
 from fdibench.models.loop import sampled_controller
+from fdibench.models.model import Model
 from fdibench.models.signals import sizes_of
 from fdibench.problems.detector.detector import residuals_of
 from fdibench.problems.detector.memory import forgetting
-from fdibench.replay.monitor import Monitor
+from fdibench.problems.detector.reach import Reach
 from fdibench.replay.recursion import Recursion
 from fdibench.systems.arrays import Array, is_constant, spectral_radius
 from fdibench.systems.statespace import System
@@ -42,10 +43,10 @@ class _Excess:
 class Assumptions:
     """A command is the logged input less what the model's controller makes of the readings."""
 
-    def __init__(self, monitor: Monitor) -> None:
-        model, self.signals = monitor.model, monitor.model.signals
+    def __init__(self, model: Model, reach: Reach) -> None:
+        self.signals = model.signals
         self._inputs = len(self.signals.inputs)
-        self._signals = _Excess(monitor.reach.healthy)
+        self._signals = _Excess(reach.healthy)
         self._commands = _Excess(sizes_of(self.signals.inputs))
         matrices = sampled_controller(model, model.affordable(model.survey))[:4]
         controller = System(*(matrix[0] for matrix in matrices))
@@ -57,24 +58,26 @@ class Assumptions:
             return
         self._controller = Recursion(controller)
         # What the rounding of the readings, and the controller's unknown start, may add.
-        self._slack = (ROUNDING - 1) * 10 * monitor.reach.healthy[: self._inputs]
+        self._slack = (ROUNDING - 1) * 10 * reach.healthy[: self._inputs]
         if not self._integrates:
             pairs = zip(residuals_of(controller), self._slack, strict=True)
-            readings = monitor.reach.faulty[self._inputs :]
+            readings = reach.faulty[self._inputs :]
             self._wait = max(forgetting(output, readings, slack) for output, slack in pairs)
         elif not np.allclose(controller.A, np.eye(len(controller.A)), rtol=0, atol=1e-9):
             self._controller = None  # Its start leaves more than a constant behind.
 
     def add(self, chunk: Chunk) -> None:
+        if not len(chunk.times):
+            return
         self._signals.add(chunk.times, chunk.values)
         inputs, readings = chunk.values[:, : self._inputs], chunk.values[:, self._inputs :]
         if self._is_open:
             self._commands.add(chunk.times, inputs)
         elif self._controller is not None:
-            commands = np.asfortranarray(inputs - self._controller.over(readings, chunk.ages))
-            commands[chunk.ages < self._wait] = np.nan
+            commands = np.asfortranarray(inputs - self._controller.over(readings, chunk.runs))
+            commands[chunk.runs < self._wait] = np.nan
             if self._integrates:
-                commands = _centred(commands, chunk.ages)
+                commands = _centred(commands, chunk.runs)
             self._commands.add(chunk.times, commands, self._slack)
 
     @property

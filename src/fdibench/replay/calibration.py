@@ -8,7 +8,6 @@ import numpy as np
 
 from fdibench.errors import InputError
 from fdibench.logs.log import Log
-from fdibench.replay.assumptions import Assumptions
 from fdibench.replay.monitor import Monitor
 from fdibench.replay.warm_up import tolerable_warm_up
 
@@ -23,7 +22,7 @@ def calibrated(monitor: Monitor, log: Log, rate: float) -> Monitor:
     A threshold is the log's own quantile. Where few samples lie beyond that, and so it is down to
     chance, it is at least a normal distribution's.
     """
-    old, assumptions = monitor.detector, Assumptions(monitor)
+    old, assumptions = monitor.detector, monitor.checks()
     width = len(old.threshold)
     wait = tolerable_warm_up(old, monitor.reach).samples
     count, sums, squares, largest = 0, np.zeros(width), np.zeros(width), np.zeros((0, width))

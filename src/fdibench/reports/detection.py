@@ -6,7 +6,6 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +15,11 @@ from fdibench.errors import InputError, open_elsewhere
 from fdibench.formats.files import write_bytes
 from fdibench.formats.limits import reason
 from fdibench.replay.detection import Detection
-from fdibench.replay.monitor import Piece
+from fdibench.replay.pieces import Piece
 from fdibench.reports.fast_csv import csv_rows
 from fdibench.reports.traces import EDGES, Frame, Trace, round_values
 from fdibench.reports.wording import counted, listed
+from fdibench.systems.arrays import Array
 
 RESIDUALS, PAGE = "residuals.csv", "index.html"
 SHOWN_ALARMS, SHOWN_RESIDUALS = 20, 12
@@ -29,18 +29,23 @@ CSV_ROWS = 2**13
 
 def findings(detection: Detection) -> dict[str, str]:
     """Return texts by topic; a topic may have several lines."""
-    monitor, alarms = detection.monitor, detection.alarms
+    monitor, events = detection.monitor, detection.events
     places = max(1 - math.floor(math.log10(detection.log.period)), 0)
     lines = []
-    for alarm in islice(alarms, SHOWN_ALARMS):
-        start, end = (round(alarm[key], places) for key in ("start", "end"))
-        lines.append(f"{start:.15g} to {end:.15g} s: {listed(alarm['faults']) or 'no name'}")
-    if len(alarms) > SHOWN_ALARMS:
-        named = listed(dict.fromkeys(fault for alarm in alarms for fault in alarm["faults"]))
-        lines.append(f"and {len(alarms) - SHOWN_ALARMS:,} more; in all they name {named or 'none'}")
-    pairs = zip(monitor.residual_names, monitor.detector.threshold, strict=True)
+    for event in events[:SHOWN_ALARMS]:
+        start, end = (round(event[key], places) for key in ("start", "end"))
+        flicker = f", on and off {event['alarms']:,} times" if event["alarms"] > 1 else ""
+        lines.append(
+            f"{start:.15g} to {end:.15g} s{flicker}: {listed(event['faults']) or 'no name'}"
+        )
+    if len(events) > SHOWN_ALARMS:
+        named = listed(dict.fromkeys(fault for event in events for fault in event["faults"]))
+        lines.append(f"and {len(events) - SHOWN_ALARMS:,} more; in all they name {named or 'none'}")
+    taken = [f"{name}: {column or 'none'}" for name, column in detection.log.taken.items()]
+    pairs = zip(monitor.residual_names, monitor.thresholds, strict=True)
     thresholds = listed((f"{name} {level:.4g}" for name, level in pairs), SHOWN_RESIDUALS)
     return {
+        "Columns": ("\n" if len(taken) <= SHOWN_RESIDUALS else "; ").join(taken),
         "Samples": f"{detection.log.samples:,}, of which {detection.judged:,} were judged",
         "Warm-up": f"{detection.warm_up:g} s; {monitor.warm_up.assumption}",
         "Thresholds": f"{thresholds}: {monitor.standing}",
@@ -50,8 +55,9 @@ def findings(detection: Detection) -> dict[str, str]:
 
 
 def headline(detection: Detection) -> str:
-    verdict = counted(len(detection.alarms), "alarm") if len(detection.alarms) else "no alarm"
-    return f"{detection.monitor.model.name} on {detection.log.source}: {verdict}"
+    verdict = counted(len(detection.events), "alarm") if len(detection.alarms) else "no alarm"
+    verdict += ", but too little was judged" if detection.doubt else ""
+    return f"{detection.monitor.name} on {detection.log.source}: {verdict}"
 
 
 def recorded(detection: Detection, folder: Path) -> Iterator[Piece]:
@@ -68,9 +74,10 @@ def recorded(detection: Detection, folder: Path) -> Iterator[Piece]:
         with draft.open("wb") as file:
             file.write(header.getvalue().rstrip("\r\n").encode(errors="replace"))
             for piece in detection:
-                file.writelines(_lines(piece))
-                for trace, values in zip(traces, piece.residuals.T, strict=True):
-                    trace.add(piece.chunk.times, values, piece.is_judged)
+                file.writelines(_lines(*detection.cells(piece)))
+                for k, trace in enumerate(traces):
+                    factors = None if piece.factors is None else piece.factors[:, k]
+                    trace.add(piece.chunk.times, piece.residuals[:, k], piece.is_judged, factors)
                 yield piece
             file.write(b"\n")
         draft.replace(target)
@@ -86,28 +93,27 @@ def recorded(detection: Detection, folder: Path) -> Iterator[Piece]:
     write_bytes(folder / PAGE, _page(detection, traces).encode(errors="replace"))
 
 
-def _lines(piece: Piece) -> Iterator[bytes]:
-    numbers = [piece.chunk.times, *piece.residuals.T]
-    flags = [~piece.is_judged, piece.alarm, *piece.named.T]
-    for start in range(0, len(piece.alarm), CSV_ROWS):
+def _lines(numbers: list[Array], flags: list[Array]) -> Iterator[bytes]:
+    for start in range(0, len(numbers[0]), CSV_ROWS):
         part = slice(start, start + CSV_ROWS)
         yield csv_rows([column[part] for column in numbers], [column[part] for column in flags])
 
 
 def _page(detection: Detection, traces: list[Trace]) -> str:
-    monitor, detector = detection.monitor, detection.monitor.detector
+    monitor = detection.monitor
     times = traces[0].points[:, 0]
     first, last = np.nan_to_num([np.fmin.reduce(times), np.fmax.reduce(times)])
     span = Frame(first, last, 1.0)
-    loudness = np.array([trace.peak for trace in traces]) / detector.threshold
+    loudness = np.array([trace.peak for trace in traces]) / monitor.thresholds
     charts = []
     for k in sorted(np.argsort(-loudness, kind="stable")[:SHOWN_RESIDUALS]):
-        faults = listed(compress(monitor.fault_names, detector.named_by == k))
-        levels = [("threshold", detector.threshold[k])]
-        levels += [("naming", level) for level in detector.naming_level[detector.named_by == k]]
+        namings = [naming for naming in monitor.namings if naming.residual == k]
+        faults = listed(naming.fault for naming in namings)
+        levels = [("threshold", monitor.thresholds[k]), *(("naming", n.level) for n in namings)]
         # A start's transient can be far larger than all that is judged, so it may leave the frame.
         top = 1.1 * max(traces[k].peak, *(level for _, level in levels))
         title = monitor.residual_names[k] + (f", which names {faults}" if faults else "")
+        top = max(top, 1.1 * levels[0][1] * min(traces[k].raised[:, 1].max(initial=0.0), 2))
         frame = span._replace(top=top)
         charts.append({"title": title, "trace": traces[k], "levels": levels, "frame": frame})
     starts, ends = (span.x(each) for each in detection.alarms.spans)
@@ -119,6 +125,7 @@ def _page(detection: Detection, traces: list[Trace]) -> str:
         findings=findings(detection),
         csv=RESIDUALS,
         charts=charts,
+        is_raised=any(len(trace.raised) for trace in traces),
         hidden=len(traces) - len(charts),
         alarms=np.unique(np.column_stack([starts, ends + 1]).round(), axis=0),
         round_values=round_values,

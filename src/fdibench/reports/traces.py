@@ -17,12 +17,16 @@ KEPT = 4 * (RIGHT - LEFT)
 
 
 class Trace:
-    """Rows of time, value and whether it was judged. Every peak and trough is kept."""
+    """Rows of time, value and whether it was judged. Every peak and trough is kept.
+
+    ``raised`` has rows of time and the threshold's factor, from the first gap on.
+    """
 
     def __init__(self) -> None:
         self.points, self._stretch = np.zeros((0, 3)), 1
+        self.raised = np.zeros((0, 2))
 
-    def add(self, times: Array, values: Array, is_judged: Array) -> None:
+    def add(self, times: Array, values: Array, is_judged: Array, factors: Array | None) -> None:
         self._stretch = max(self._stretch, 2 * len(values) // KEPT)
         # Each change keeps its two sides, so that no line runs across a warm-up.
         changes = np.flatnonzero(is_judged[1:] != is_judged[:-1])[: KEPT // 8]
@@ -32,6 +36,11 @@ class Trace:
         if len(self.points) > 2 * KEPT:
             self.points = self.points[_extremes(self.points[:, 1], 8)]
             self._stretch *= 4
+        if factors is not None:
+            kept = _extremes(factors, self._stretch)
+            self.raised = np.vstack([self.raised, np.column_stack([times[kept], factors[kept]])])
+            if len(self.raised) > 2 * KEPT:
+                self.raised = self.raised[_extremes(self.raised[:, 1], 8)]
 
     @property
     def peak(self) -> float:
@@ -56,7 +65,15 @@ class Frame(NamedTuple):
     def path(self, trace: Trace, judged: bool) -> str:
         """Return the line of the samples that were judged, or of the others."""
         times, values, is_judged = trace.points.T
-        shows = np.isfinite(times + values) & (is_judged == judged)
+        return self._line(times, values, np.isfinite(times + values) & (is_judged == judged))
+
+    def raised(self, trace: Trace, threshold: float) -> str:
+        """Return the two lines of a threshold, where missing values have raised it."""
+        times, factors = trace.raised.T
+        shows = np.convolve(np.r_[0, factors > 1.01, 0], [1, 1, 1])[2:-2] > 0
+        return "".join(self._line(times, side * threshold * factors, shows) for side in (1, -1))
+
+    def _line(self, times: Array, values: Array, shows: Array) -> str:
         starts = (shows & ~np.r_[False, shows[:-1]])[shows]
         places = self.x(times[shows]).tolist(), self.y(values[shows]).tolist()
         points = zip(starts.tolist(), *places, strict=True)

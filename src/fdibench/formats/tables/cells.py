@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from fdibench.errors import InputError, shown
+from fdibench.errors import InputError
 from fdibench.formats.delimited import EXPONENT, UNCLEAR, plain_number, signed
 from fdibench.formats.tables.table import Mark
 from fdibench.systems.arrays import Array
@@ -14,7 +14,7 @@ from fdibench.systems.arrays import Array
 _SPACES = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 MISSING = (
     r"(?i)|[-+]?(?:nan|inf|infinity)|<?n/?a>?|nat|null|none|missing|bad|err|error|-+|\?+"
-    r"|#[^ ]*[!?]|#n/?[av]"
+    r"|#[^ ]*[!?]|#n/?[av]|[-+]?nan\(\w*\)|[-+]?1[.,]#(?:ind|[qs]nan|inf|[ijqr]o?)\w*"
 )
 
 
@@ -42,6 +42,15 @@ def is_value(cell: str) -> bool:
     return is_clock or bool(re.fullmatch(r"[0-9.]+ (sec|min|hr)", cell))
 
 
+def holds_numbers(column: pd.Series) -> bool:
+    """Tell whether most of the cells that hold anything are numbers."""
+    if column.dtype.kind != "O":
+        return column.dtype.kind in "biuf" and bool(column.notna().any())
+    cells = [signed(cell) for cell in as_text(column) if not is_missing(cell)][:100]
+    patterns = [*NUMBERS.values(), re.compile("(?i)true|false")]
+    return 2 * sum(any(each.fullmatch(cell) for each in patterns) for cell in cells) > len(cells)
+
+
 class Numbers:
     """``mark`` is None until a cell settles it. A point needs no proof if ``trusts_points``."""
 
@@ -56,24 +65,29 @@ class Numbers:
                 self.mark = marks[0]
                 return
 
-    def read(self, column: pd.Series, where: str, name: str) -> Array:
-        """Return floats, with NaN for what is missing. ``where`` is followed by a cell's index."""
+    def read(self, column: pd.Series, where: str, name: str) -> tuple[Array, pd.Series]:
+        """Return floats, with NaN for what is none, and the cells that hold some other text.
+
+        A doubt about the mark is an error, in which ``where`` is followed by the cell's index.
+        """
         if column.dtype.kind in "biuf":
-            return np.asarray(column.to_numpy(float, na_value=np.nan))
+            return np.asarray(column.to_numpy(float, na_value=np.nan)), column.iloc[:0]
         text = as_text(column).str.replace("\N{MINUS SIGN}", "-")
         text = text.replace(r"(?i)^true$", "1", regex=True).replace(r"(?i)^false$", "0", regex=True)
         known = ~text.str.fullmatch(MISSING)
         pattern = NUMBERS[self.mark].pattern if self.mark else rf"[-+]?[0-9]+{EXPONENT}"
-        if (wrong := known & ~text.str.fullmatch(pattern)).any():
-            row = wrong.idxmax()
-            raise InputError(f"{where} {row}: {name}: {self._fault(text[row])}")
+        wrong = text[known & ~text.str.fullmatch(pattern)]
+        for row, cell in wrong.drop_duplicates().items():
+            if doubt := self._doubt(cell):
+                raise InputError(f"{where} {row}: {name}: {doubt}")
+        known &= text.str.fullmatch(pattern)
         between = _SPACES + ("." if self.mark == "," else ",")
         plain = text[known].str.replace(f"[{between}]", "", regex=True).str.replace(",", ".")
         values = np.full(len(text), np.nan)
         values[known.to_numpy(bool)] = plain.str.replace("[dD]", "e", regex=True).astype(float)
-        return values
+        return values, wrong
 
-    def _fault(self, cell: str) -> str:
+    def _doubt(self, cell: str) -> str:
         if self.mark is None and UNCLEAR.fullmatch(cell):
             return (
                 f"found {cell}, where the mark may be decimal or stand between thousands; if it is "
@@ -84,7 +98,7 @@ class Numbers:
                 f"found {cell}, but the log's decimal mark is {self.mark!r}; use one mark "
                 "throughout, and nothing between thousands"
             )
-        return f"found {shown(cell)}, expected a number; mend the cell, or empty it"
+        return ""
 
 
 def as_text(column: pd.Series) -> pd.Series:

@@ -7,8 +7,6 @@ from fdibench.errors import InputError
 from fdibench.formats.delimited import trimmed
 from fdibench.formats.tables.cells import is_missing, is_value
 
-SAMPLE = 600
-"""The rows that are looked at."""
 TYPICAL = 25
 """The last so many rows with values show what a row of data is like."""
 HEADINGS = 4

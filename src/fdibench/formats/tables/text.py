@@ -1,52 +1,77 @@
-"""A log as text. pandas reads the blocks whose lines are all alike; the others go line by line."""
+"""A table as text. Blocks whose lines are all alike are read at once, and others line by line."""
 
-import io
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 import pandas as pd
 
-from fdibench.errors import InputError, shown
+from fdibench.errors import shown
 from fdibench.formats.delimited import COMMENT, trimmed
-from fdibench.formats.tables.cells import Numbers
-from fdibench.formats.tables.layout import SAMPLE, layout_of
-from fdibench.formats.tables.lines import LEGACY, SPACES, cells_of, labels_of, separator_of
-from fdibench.formats.tables.table import Table
+from fdibench.formats.tables.alike import by_arrow, by_pandas
+from fdibench.formats.tables.cells import Numbers, is_value
+from fdibench.formats.tables.labelled import labelled_table
+from fdibench.formats.tables.labview import PREAMBLE, preamble_of
+from fdibench.formats.tables.layout import layout_of
+from fdibench.formats.tables.lines import LEGACY, cells_of, labels_of, separator_of
+from fdibench.formats.tables.table import SAMPLE, Table, cells_frame
 
 BLOCK = 2**21
 """Characters at a time."""
 LONGEST_LINE = 2**22
+REMARKS = re.compile(r"(?i).*(comment|note|remark|event|mark|message|annotation|bemerkung).*|")
+"""The name of a column that rows may leave out, if it is the last."""
 
 
 def text_table(path: Path, file: TextIO, numbers: Numbers) -> Table:
-    return _Text(path, file, numbers).table
+    lines = [file.readline(LONGEST_LINE) for _ in range(SAMPLE)]
+    lines[0] = lines[0].lstrip("\ufeff")
+    return labelled_table(path, lines, file) or _Text(path, lines, file, numbers).table
 
 
 class _Text:
-    def __init__(self, path: Path, file: TextIO, numbers: Numbers) -> None:
-        self.path, self.file, self.numbers = path, file, numbers
-        self.lines = [file.readline(LONGEST_LINE) for _ in range(SAMPLE)]
-        self.lines[0] = self.lines[0].lstrip("\ufeff")
-        lines = [line.rstrip("\n\x1a") for line in self.lines if line]
-        self.separator = separator_of(lines)
+    def __init__(self, path: Path, first: list[str], file: TextIO, numbers: Numbers) -> None:
+        self.lines, self.file, self.numbers = first, file, numbers
+        lines = [line.rstrip("\n\x1a") for line in first if line]
+        self.labview = preamble_of(lines, str(path))
+        self.separator = self.labview.separator if self.labview else separator_of(lines)
         # Semicolons come with the decimal comma, so there 1.234 may be over a thousand.
         numbers.trusts_points = self.separator != ";"
-        rows = [[] if COMMENT.match(line) else cells_of(line, self.separator) for line in lines]
+        rows = [[] if self._is_remark(line) else cells_of(line, self.separator) for line in lines]
         self.start, self.filled, _ = layout_of(rows, str(path))
+        above = lines[: self.start]
+        if self.labview:
+            self.start = self.labview.header + 1
+            above = [lines[self.labview.header].replace("X_Value", "", bool(self.labview.step))]
+        self.header = f"\n{above[-1]}\n" if above else ""
         self.sample = rows[self.start :]
         self.width = max(map(len, self.sample), default=0)
-        headings, remark = self._headings(lines[: self.start])
+        headings, remark = self._headings(above)
         self.width = max([self.filled, *(len(trimmed(row)) for row in headings)])
-        if file.encoding == LEGACY and not "".join(lines[: self.start]).isascii():
+        # LabVIEW's channels may end one by one.
+        self.fewest = 1 if self.labview else self.filled
+        if file.encoding == LEGACY and not "".join(above).isascii():
             remark += "; it is not UTF-8, and was read as cp1252, which --encoding changes"
-        self.table = Table(str(path), headings, self.width, self._blocks, "line", remark)
+        whole = (row for row in self.sample if len(row) >= self.fewest and row not in headings)
+        head, step = cells_frame(whole, range(self.width)), self.labview and self.labview.step
+        self.table = Table(
+            str(path), headings, self.width, self._blocks, head, "line", remark, step=step or None
+        )
+
+    def _is_remark(self, line: str) -> bool:
+        return bool(
+            COMMENT.match(line) or (self.labview and (PREAMBLE.match(line) or not line.strip()))
+        )
 
     def _headings(self, lines: list[str]) -> tuple[list[list[str]], str]:
         """Names that do not match the rows in number may be shifted, and are not used."""
         lines = [line for line in lines if line.strip(' \t,;|"')]
         cut = [labels_of(line, self.separator, self.filled) for line in lines]
-        fitting = [self.filled <= len(row) and len(trimmed(row)) <= self.width for row in cut]
+        fitting = [
+            self.filled <= len(row) and all(map(REMARKS.fullmatch, row[self.width :]))
+            for row in cut
+        ]
         if any(fitting):
             return cut[fitting.index(True) :], ""
         if not cut:
@@ -58,7 +83,8 @@ class _Text:
         self.numbers.learn(row[k] for row in self.sample for k in columns if k < len(row))
         line, text = self.start + 1, "".join(self.lines[self.start :])
         while text := text + self.file.read(BLOCK) + self.file.readline(LONGEST_LINE):
-            text = text if text.endswith("\n") else text.rstrip("\x1a") + "\n"
+            if not text.endswith("\n"):
+                text = self._uncut(text.rstrip("\x1a\0"), line) + "\n"
             frame = self._alike(text, columns)
             if frame is None:
                 frame = self._one_by_one(text, columns, line)
@@ -69,55 +95,48 @@ class _Text:
             yield frame
             line, text = line + count, ""
 
-    def _alike(self, text: str, columns: list[int]) -> pd.DataFrame | None:
-        """Return None unless every line surely has the same, right number of cells."""
-        data, is_spaced = text.encode(), self.separator == SPACES
-        cells = cells_of(text[: text.index("\n")], self.separator)
-        if not max(self.filled, max(columns) + 1) <= len(cells) or len(trimmed(cells)) > self.width:
-            return None
-        kept = b'\n"#%\0' + (b"" if is_spaced else self.separator.encode())
-        shape = data.translate(None, bytes(set(range(256)) - set(kept)))
-        first, count = shape[: shape.index(b"\n") + 1], shape.count(b"\n")
-        if shape != first * count or b"\0" in first or COMMENT.match(text):
-            return None
-        is_in_doubt = self.numbers.mark is None and b"." in data
-        checks_all = is_spaced or len(cells) > self.width
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(data),
-                sep=r"\s+" if is_spaced else self.separator,
-                header=None,
-                usecols=None if checks_all else columns,
-                dtype=str if is_in_doubt else None,
-                decimal=self.numbers.mark or ".",
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                low_memory=False,
+    def _uncut(self, text: str, first: int) -> str:
+        """Leave out the last number of an unended file, if it may be the start of a longer one."""
+        *before, last = (cells_of(line, self.separator) for line in text.split("\n")[-20:])
+        whole = [row[-1].lstrip("+-") for row in before if len(row) == len(last) > 0 and row[-1]]
+        if not whole or not is_value(cell := last[-1]) or not text.endswith(cell):
+            return text
+        digits = cell.lstrip("+-")
+        if len(digits) < (len(whole[-1]) if digits.isdigit() else min(map(len, whole))):
+            self.table.notes.append(
+                f"line {first + text.count(chr(10))}, the last, seems cut short, so its "
+                f"{cell} is left out"
             )
-        except ValueError:
+            return text.removesuffix(cell)
+        return text
+
+    def _alike(self, text: str, columns: list[int]) -> pd.DataFrame | None:
+        cells = cells_of(text[: text.index("\n")], self.separator)
+        is_whole = len(cells) >= max(self.filled, max(columns) + 1)
+        if not is_whole or len(trimmed(cells)) > self.width or COMMENT.match(text):
             return None
-        is_ragged = is_spaced and frame.isna().to_numpy().any()
-        has_strays = checks_all and frame.iloc[:, self.width :].notna().to_numpy().any()
-        return None if is_ragged or has_strays or len(frame) != count else frame[columns]
+        if self.labview and "End_of_Header" in text:
+            return None
+        data, mark, frame = text.encode(), self.numbers.mark, None
+        if mark and len(cells) <= self.width:
+            frame = by_arrow(data, self.separator, mark, len(cells), columns)
+        if frame is None and not (self.header and self.header in text):
+            frame = by_pandas(data, self.separator, mark, self.width, columns)
+        return frame
 
     def _one_by_one(self, text: str, columns: list[int], first: int) -> pd.DataFrame:
         rows = {}
         for number, line in enumerate(text.split("\n")[:-1], first):
-            if COMMENT.match(line) or (self.width > 1 and not line.strip()):
+            if self._is_remark(line) or (self.width > 1 and not line.strip()):
                 continue
             cells = cells_of(line, self.separator)
-            if (found := len(trimmed(cells))) > self.width:
-                raise InputError(
-                    f"{self.path}: line {number}: found {found} cells, expected {self.width}, in "
-                    f"{shown(line)}; a separator inside a cell needs quotes around that cell"
-                )
-            is_header = cells in self.table.headings
-            if is_header or (len(cells) < self.filled and any(cells)):
-                cells = []  # Nothing tells which of them is missing.
-                if not self.table.notes:
+            is_odd = len(trimmed(cells)) > self.width or (len(cells) < self.fewest and any(cells))
+            if is_odd or cells in self.table.headings:
+                cells = []  # Nothing tells which cell is which.
+                if not any("no whole row" in note for note in self.table.notes):
                     self.table.notes.append(
                         f"line {number}, {shown(line)}, is no whole row of data; every such line "
                         "counts as missing"
                     )
-            rows[number] = [cells[k] if k < len(cells) else "" for k in columns]
-        return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns, dtype=object)
+            rows[number] = cells
+        return cells_frame(rows.values(), columns, list(rows))
