@@ -24,7 +24,7 @@ FAMILIES = {
         predictor_generator.draw,
         predictor_judge.examine,
         gain_keys=("Ae", "W"),
-        plant_keys=("Ap", "D1", "Ep", "BA"),
+        plant_keys=("Ap", "D1", "Ep", "BA", "B_block", "C_block"),
         partial_guarantees=("vertices",),
     ),
     "bank": Family(

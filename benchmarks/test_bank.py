@@ -40,7 +40,7 @@ def seconds(work):
 
 def test_a_batch_against_scipy(benchmark):
     problem = fdibench.load("jet-engine-l1", objective="paper")
-    genome = Genome(problem, Conditioning.of(problem, 0))
+    genome = Genome(problem, Conditioning.of(problem, 0), problem.objective)
     drawn = np.random.default_rng(0).normal(0, 0.05, (400, 57))
     # An unstable individual is nearly free, and would flatter the batch.
     population = drawn[genome.cost(drawn) < genome.space.inadmissible][:100]

@@ -13,6 +13,7 @@ LAYOUT = {
     **{"Ap": "x<x", "D1": "x<w", "Cp": "y<x", "D2": "y<w", "Ep": "z<x", "Ae": "x<x", "W": "x<y"},
     **{"BA": "x<delta", "CA": "<x", "BC": "y<delta", "CC": "<x"},
     **{"delta_lower": "delta<", "delta_upper": "delta<"},
+    **{"B_block": "x<delta", "D_block": "y<delta", "C_block": "delta<x"},
 }
 STRATEGIES = [Strategy(name) for name in ("nominal", "small-gain", "popov-lmi", "vertices")]
 
@@ -49,10 +50,16 @@ def draw(rng: Generator) -> Instance:
         # This one rings where some plant of the box does.
         {"Ae": modes.A - 0.25 * BA @ CA, "W": modes.inputs(rng, ny) * decades(rng, -3, 9)},
     ]
+    known = None if flaw else proven_for_zero(problem, frame.lyapunov(np.eye(n)))
+    has_block = rng.random() < 0.3
+    if has_block:  # Some of these are too large for any design.
+        B, C = modes.channel(rng, pick(rng, [1, 1, 2]), decades(rng, -1.5, 0.2))
+        block = {"B_block": B, "D_block": 0.1 * rng.normal(size=(ny, len(C))), "C_block": C}
+        problem, known = problem | frame.moved(block, LAYOUT), None
     return Instance(
         problem,
         [frame.moved(design, LAYOUT) for design in designs],
-        STRATEGIES,
-        None if flaw else proven_for_zero(problem, frame.lyapunov(np.eye(n))),
-        ", ".join(filter(None, [modes.kind, flaw, frame.traits])),
+        STRATEGIES[:3] if has_block else STRATEGIES,
+        known,
+        ", ".join(filter(None, [modes.kind, flaw, "block" * has_block, frame.traits])),
     )

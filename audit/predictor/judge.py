@@ -1,9 +1,11 @@
 """Witnesses against a predictor, and the confirmation of the one that reports zero."""
 
+from itertools import product
+
 import numpy as np
 
 from audit.claims import Check, Claim, Fields, box_points, corners, gain_at_most, matrix, shown
-from audit.exact import Exact, exact, zeros
+from audit.exact import Exact, exact, identity, zeros
 from audit.lyapunov import proven_discrete_norms
 from audit.peak import norm_witness
 from audit.systems import System, strictly_proper
@@ -17,9 +19,12 @@ def examine(problem: Fields, design: Fields, claim: Claim) -> list[Check]:
         suspects = [claim.details["worst_delta"]] if "worst_delta" in claim.details else []
         points = box_points(*_box(problem), suspects)
     peaks = []
-    for delta in points:
-        error = Transfer.of(_error(problem, design, delta)).from_discrete()
-        peaks.append(norm_witness(error, shown("delta", delta) + ", z = (1 + s) / (1 - s)"))
+    for delta, (Delta, delayed) in product(points, _blocks(problem)):
+        error = Transfer.of(_closed(_error(problem, design, delta), Delta, delayed))
+        where = shown("delta", delta)
+        if Delta.size:
+            where += ", " + shown("Delta", Delta) + " / z" * delayed
+        peaks.append(norm_witness(error.from_discrete(), f"{where}, z = (1 + s) / (1 - s)"))
     return [gain_at_most("bound", claim.bound, peaks)]
 
 
@@ -43,9 +48,41 @@ def _at(problem: Fields, delta: Exact) -> tuple[Exact, Exact]:
     return Ap - (BA * delta[: len(CA)]) @ CA, Cp - (BC * delta[len(CA) :]) @ CC
 
 
+def _block(problem: Fields) -> tuple[Exact, Exact, Exact]:
+    ny, n = np.shape(problem["Cp"])
+    width = max(np.shape(problem.get(key, [[]]))[1] for key in ("B_block", "D_block"))
+    B, D = matrix(problem, "B_block", n, width), matrix(problem, "D_block", ny, width)
+    return B, D, matrix(problem, "C_block", 0, n)
+
+
+def _blocks(problem: Fields) -> list[tuple[Exact, bool]]:
+    """Return some Delta of gain exactly 1, each as a matrix and whether it comes a sample late."""
+    B, _, C = _block(problem)
+    unit = identity(max(B.shape[1], len(C)))
+    if not B.size:
+        return [(unit, False)]
+    turns = [unit, unit[::-1]][: len(unit)]
+    choices = product(turns, (1, -1), (False, True))
+    return [(sign * turn[: B.shape[1], : len(C)], late) for turn, sign, late in choices]
+
+
 def _error(problem: Fields, design: Fields, delta: Exact) -> System:
+    """Return (w, p) -> (z, q)."""
     Ap, Cp = _at(problem, delta)
     D1, D2, Ep = (exact(problem[key]) for key in ("D1", "D2", "Ep"))
-    Ae, W = exact(design["Ae"]), exact(design["W"])
+    Ae, W, (B, D, C) = exact(design["Ae"]), exact(design["W"]), _block(problem)
     A = np.block([[Ap, zeros(*Ap.shape)], [W @ Cp, Ae]])
-    return strictly_proper(A, np.vstack([D1, W @ D2]), np.hstack([Ep, -Ep]))
+    inputs = np.vstack([np.hstack([D1, B]), W @ np.hstack([D2, D])])
+    return strictly_proper(A, inputs, np.block([[Ep, -Ep], [C, zeros(*C.shape)]]))
+
+
+def _closed(system: System, Delta: Exact, delayed: bool) -> System:
+    A, B, C, _ = system
+    from_w, from_p = np.hsplit(B, [B.shape[1] - len(Delta)])
+    to_z, to_q = np.vsplit(C, [len(C) - Delta.shape[1]])
+    if not delayed:
+        return strictly_proper(A + from_p @ Delta @ to_q, from_w, to_z)
+    held = len(Delta)
+    A = np.block([[A, from_p], [Delta @ to_q, zeros(held, held)]])
+    from_w = np.vstack([from_w, zeros(held, from_w.shape[1])])
+    return strictly_proper(A, from_w, np.hstack([to_z, zeros(len(to_z), held)]))

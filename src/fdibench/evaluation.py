@@ -18,6 +18,7 @@ from fdibench.results.gaps import with_gaps
 from fdibench.results.result import Result
 from fdibench.results.row import FELL_BACK, NO_BACKEND, SDP_COLUMNS, UNPROVEN_OPTIMUM, Row, excess
 from fdibench.solvers.capture import measure_first_sdp
+from fdibench.solvers.clock import proof_seconds
 from fdibench.solvers.floors import highest_floor
 from fdibench.solvers.sdp.backend import AUTO, Backend
 from fdibench.solvers.sdp.choice import Choice, worded
@@ -123,7 +124,7 @@ def _attempt(
     options: Mapping[str, Any],
     row: Row,
 ) -> Result:
-    started, design = time.perf_counter(), None
+    started, proofs_before, design = time.perf_counter(), proof_seconds(), None
     try:
         if not strategy.nominal:
             problem.check_feasible()
@@ -138,7 +139,8 @@ def _attempt(
         if not (strategy.is_built_in or isinstance(error, np.linalg.LinAlgError)):
             raise  # Its author needs the traceback.
         row = replace(row, status=Failed.status, message=f"numerical breakdown: {error}")
-    seconds = time.perf_counter() - started
+    proofs = proof_seconds() - proofs_before
+    seconds = time.perf_counter() - started - proofs
     if design is not None and backend.caution > 1:
         widened = f"the LMIs' margins were widened {backend.caution:,} times to survive rounding"
         design = replace(design, note="; ".join(filter(None, [design.note, widened])))
@@ -152,6 +154,7 @@ def _attempt(
         seconds=seconds,
         build_seconds=seconds - backend.solve_seconds,
         solve_seconds=backend.solve_seconds,
+        verify_seconds=proofs,
         iterations=backend.iterations or None,
         **(backend.first_call.columns() if backend.first_call else {}),
     )
@@ -207,7 +210,7 @@ def _judged(problem: Problem, design: Design, row: Row) -> Result:
     if verdict.verified:
         with suppress(*BREAKDOWNS):
             row = _with_effort(row, problem, design, verdict)
-    row = replace(row, verify_seconds=time.perf_counter() - started)
+    row = replace(row, verify_seconds=(row.verify_seconds or 0.0) + time.perf_counter() - started)
     return Result(problem, row, design, verdict.details)
 
 

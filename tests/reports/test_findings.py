@@ -35,7 +35,33 @@ def test_a_recommendation_names_the_price_of_the_quick_rival(row, said):
     rows += [row("fast", b, 1, plant=i) for i, b in enumerate([1.0, 1.02, 1.5])]
     text = said(rows)
     assert "Use slow. Of 2 strategies it has the lowest bound on 3 of 3 problems" in text
-    assert "fast is 8.0 times as fast, for a bound 2.00% higher at the median and 50.0%" in text
+    assert "Its bound ties with that of fast at 1.2 times (0.65 to 2.0)" in text
+    assert "as fast" not in text  # Three problems that differ so much decide nothing.
+    rows = [row("slow", 1.0, 8 + i, plant=i) for i in range(6)]
+    rows += [row("fast", 1.5 + i / 100, 1, plant=i) for i in range(6)]
+    text = said(rows)
+    assert "fast is 10 times (8.6 to 13) as fast, for a bound 1.525 times (1.505 to 1.545)" in text
+    assert "ties" not in text
+
+
+def test_steady_small_losses_and_one_large_are_no_tie(row, said):
+    bounds = [1.01] * 6 + [9]
+    rows = [row(s, b if s == "b" else 1, plant=i) for s in "ab" for i, b in enumerate(bounds)]
+    assert "ties" not in said(rows)
+
+
+def test_kinds_of_plant_are_advised_on_apart_with_their_settings(row, said):
+    built = [
+        {"problem": "random-x", "plant": i, "settings": f"n=9 zeros=1 seed={i}"} for i in (1, 2, 3)
+    ]
+    rows = [row(s, bound, **each) for s, bound in (("a", 1), ("b", 3)) for each in built]
+    rows += [row(s, problem=name) for s in "ab" for name in "xyz"]
+    random, named = (line for line in said(rows).splitlines() if line.startswith("- sixth"))
+    assert "on random-x zeros=1: Use a." in random
+    assert "random-x n=9 zeros=1" in random
+    assert "ties" not in random
+    assert "on named plants" in named
+    assert "ties with that of b" in named
 
 
 def test_one_problem_gives_a_measurement_and_no_advice(row, said):
@@ -60,7 +86,7 @@ def test_nominal_weaker_and_unverified_designs_win_nothing(row, said):
     rows += three(row, "wrong", 0.1, 0.01, status="unverified")
     text = said(rows)
     assert "Use sound." in text
-    assert "quick is 5.0 times as fast" in text
+    assert "quick is 5.000 times (5.000 to 5.000) as fast" in text
     assert "Only nominal" in said([row(s, guarantee="nominal") for s in "ab"])
 
 
@@ -140,7 +166,7 @@ def test_scaling_is_stated(row, said):
         for s in (0, 1)
     ]
     text = said(rows)
-    assert "grows like 2.00^m for all (to 12) and m^2.0 for one (to 50)" in text
+    assert "grows like 2.000^m (2.000 to 2.000) for all up to 12 and m^2.000 (2.000 to" in text
     assert "one lies up to 6.00% above the exact optimum (m = 12)" in text
     assert "within 0.1% of it up to m = 6" in text
 
@@ -173,4 +199,4 @@ def test_the_terminal_needs_no_plotting_library():
 def test_a_tighter_method_on_too_few_problems_is_still_named(row, said):
     rows = [row(name, 1.0, plant=i) for name in ("a", "b") for i in range(4)]
     rows += [row("c", 1.5, plant=i) for i in range(1, 4)] + [row("rare", 0.25, plant=0)]
-    assert "the bound of rare is 75.0% lower still" in said(rows)
+    assert "rare has a bound 0.250 times as high" in said(rows)

@@ -54,11 +54,19 @@ def test_growth_tells_the_laws_apart_under_overhead_and_noise(seed):
 
     doubling, square = fit(small, 2e-3 * 2.0**small), fit(large, 1e-4 * large**2)
     assert (doubling.law, square.law) == ("exponential", "polynomial")
-    assert (doubling.base, square.degree) == pytest.approx((2, 2), abs=0.15)
+    assert (doubling.base.value, square.degree.value) == pytest.approx((2, 2), abs=0.15)
     assert fit(large, 1e-3 * large + 1e-7 * large**3).law == "polynomial"
     assert fit(small, 0.1 * (small == 12)).law == "undecided"
     assert fit(small, 0 * small).law == "flat"
     assert fit(small[:3], 2.0 ** small[:3]).law == "undecided"
+
+
+def test_the_interval_of_a_degree_holds_the_true_one_as_often_as_it_says():
+    rng, sizes = np.random.default_rng(0), np.repeat(2.0 ** np.arange(1, 8), 5)
+    scatter = 0.05 * np.log2(sizes)  # As in real runs, the large instances differ most.
+    times = (0.03 + 1e-4 * sizes**2) * rng.lognormal(0, scatter, (300, len(sizes)))
+    degrees = [fit_growth(sizes, each).degree for each in times]
+    assert 0.91 < np.mean([degree.low < 2 < degree.high for degree in degrees]) < 0.99
 
 
 @pytest.mark.parametrize("sizes", [[2, 4, 6, 8, 10], [1, 2, 4, 8, 10], [1, 2, 4, 6, 8, 10]])
@@ -86,13 +94,13 @@ def test_growth_leaves_out_times_that_were_cut_off(row, record):
     rows += [row("all", 1, 5, size=14, kind="relaxed"), row("all", 1, 5, size=16, status="timeout")]
     [sweep] = sweeps_of(Cases(record(rows).table))
     growth, sizes = sweep.growths["all"]
-    assert (sizes[-1], growth.base) == (12, pytest.approx(2))
+    assert (sizes[-1], growth.base.value) == (12, pytest.approx(2))
 
 
 def test_a_sweep_holds_the_other_sizes_fixed_and_pools_seeds(row, record):
     points = [(4, 2), (4, 4), (4, 6), (8, 4), (16, 4)]
     rows = [
-        row("a", size=(n, m), plant=s, sizes={"n": n, "m": m, "corners": 2**m})
+        row("a", size=(n, m), plant=s, sizes={"n": n, "m": m, "nv": 2**m})
         for n, m in points
         for s in (0, 1)
     ]
@@ -103,15 +111,15 @@ def test_a_sweep_holds_the_other_sizes_fixed_and_pools_seeds(row, record):
     }
 
 
-def test_labels_say_only_what_differs(row, record):
+def test_labels_hold_every_setting_and_option(row, record):
     rows = [
         row("ga", size=m, options=f"budget={b} elite=2", parameters={"budget": b, "noise": 1})
         for m in (2, 3)
         for b in (10, 20)
     ]
     cases = Cases(record(rows).table).rows
-    assert set(cases.label) == {"plant m=2", "plant m=3"}
-    assert set(cases.method) == {"ga[budget=10]", "ga[budget=20]"}
+    assert set(cases.label) == {"plant m=2 noise=1", "plant m=3 noise=1"}
+    assert set(cases.method) == {"ga[budget=10 elite=2]", "ga[budget=20 elite=2]"}
 
 
 def test_envelope_agrees_with_a_direct_count():

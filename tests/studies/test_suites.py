@@ -187,6 +187,14 @@ HUNDRED = list(range(1, 101))
         (GOOD + 'backends = [{ name = "scs", tolerance = [1, -1] }]', "scs: tolerance: found -1"),
         (GOOD + 'backends = [{ name = "auto", tolerance = [1, 2] }]', "takes no options"),
         (GOOD + 'backends = ["clarabell"]', "did you mean 'clarabel'"),
+        (GOOD + 'against = "ga"', "against: it needs a contest"),
+        (GOOD + 'contest = "c"\nagainst = "relaxaton"', "did you mean 'relaxation'"),
+        (
+            GOOD + 'contest = "c"\nagainst = "ga"\n'
+            'strategies = [{ name = "ga", population = [5, 6] }]',
+            "runs ga in 2 ways",
+        ),
+        ("repeats = 0\n" + GOOD, "repeats: found 0"),
         (GOOD + "seeds = [0.5]", "seeds: found 0.5"),
         (GOOD + "simulate = { nonsense = 1 }", "simulate: observer: unknown option"),
         ('claims = ["observe"]', "did you mean 'observer'"),

@@ -2,23 +2,25 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
-from fdibench.reports.wording import counted, figures, listed, percent, proven, tally
+from fdibench.reports.duels import settings_in_words
+from fdibench.reports.wording import counted, listed, proven, spanned, tally
 from fdibench.results.statistics.cases import NOMINAL, medians
-from fdibench.results.statistics.league import FEWEST_PROBLEMS, League, usual_guarantee
-from fdibench.results.statistics.sweeps import TIGHT
-
-MUCH_FASTER = 2
+from fdibench.results.statistics.intervals import SAME_BOUND, SAME_TIME, ratio_of
+from fdibench.results.statistics.league import FEWEST_PROBLEMS, Duel, League, usual_guarantee
 
 
 def recommendation(league: League) -> str:
-    winner = league.standings.index[0]
+    winner, *others = league.standings.index
+    duels = [league.duel(rival, winner) for rival in others]
+    reliable = [duel for duel in duels if duel.failures <= league.bounds[winner].isna().sum()]
+    tied = [f"{duel.rival} at {spanned(duel.bound, ' times')}" for duel in reliable if duel.is_tie]
     sentences = [
         f"Use {winner}.",
         *_record(league, winner),
-        *_quicker(league, winner),
+        *([f"Its bound ties with that of {listed(tied, 3)}."] if tied else []),
+        *_quicker(league, winner, reliable),
         *_tighter_outsider(league, winner),
     ]
     budgets = league.rows.evaluations[league.rows.kind == "heuristic"].dropna()
@@ -44,37 +46,26 @@ def no_recommendation(rows: pd.DataFrame) -> str:
 
 def _record(league: League, winner: str) -> Iterator[str]:
     places, ranked = league.places, league.bounds[winner].notna()
-    twins = [name for name in places if name != winner and places[name].equals(places[winner])]
-    ties = f", as has {listed(twins, 3)}" if twins else ""
     guarantees = listed(league.guarantees[ranked].unique(), 3)
+    about = "; ".join(filter(None, [guarantees, settings_in_words(league.rows)]))
     yield (
         f"Of {len(places.columns)} strategies it has the lowest bound on "
-        f"{(places[winner] == 1).sum()} of {len(places)} problems ({guarantees}){ties}."
+        f"{(places[winner] == 1).sum()} of {len(places)} problems ({about})."
     )
     if not ranked.all():
         yield f"It has no such bound on {(~ranked).sum()}."
 
 
-def _quicker(league: League, winner: str) -> Iterator[str]:
-    """Name the fastest rival that is as reliable. A search's time is only its budget's."""
-    rows, ranked_on = league.rows, league.standings["ranked on"]
-    searches = rows.method[rows.evaluations.notna()]
-    rivals = ranked_on.index[(ranked_on >= ranked_on[winner]) & ~ranked_on.index.isin(searches)]
-    seconds = league.seconds.clip(lower=1e-9)
-    speeds = np.exp(np.log(seconds[rivals].rdiv(seconds[winner], axis=0)).mean())
-    if not speeds.max() >= MUCH_FASTER:
-        return
-    rival = speeds.idxmax()
-    excess = _excess(league.bounds, winner)[rival].dropna()
-    text = f"{rival} is {figures(speeds[rival], 2)} times as fast"
-    if excess.empty:
-        yield f"{text}."
-    elif excess.abs().max() <= TIGHT:
-        yield f"{text}, for the same bound."
-    else:
-        usual, worst = _higher(excess.median()), _higher(excess.max())
-        at_worst = "" if usual == worst else f" at the median and {worst} at worst"
-        yield f"{text}, for a bound {usual}{at_worst}."
+def _quicker(league: League, winner: str, duels: list[Duel]) -> Iterator[str]:
+    """Name the fastest rival, if it is surely faster. A search's time is only its budget's."""
+    searches = set(league.rows.method[league.rows.evaluations.notna()])
+    faster = [d for d in duels if d.rival not in searches and d.time.side(SAME_TIME) < 0]
+    if faster:
+        duel = min(faster, key=lambda duel: duel.time.value)
+        speed = league.duel(winner, duel.rival).time
+        price = f", for a bound {spanned(duel.bound, ' times')} as high"
+        is_told = duel.is_tie or not duel.bound.count
+        yield f"{duel.rival} is {spanned(speed, ' times')} as fast{'' if is_told else price}."
 
 
 def _tighter_outsider(league: League, winner: str) -> Iterator[str]:
@@ -82,23 +73,14 @@ def _tighter_outsider(league: League, winner: str) -> Iterator[str]:
     rows = league.entered
     own = rows[rows.verified & (rows.method == winner)].groupby("problem_id").guarantee.first()
     bounds = medians(rows[rows.guarantee == rows.problem_id.map(own)], "bound")
-    excess = _excess(bounds, winner).drop(columns=league.bounds.columns, errors="ignore")
-    better = [name for name in excess if excess[name].max() < -TIGHT]
-    if better:
-        method = excess[better].median().idxmin()
-        lower = excess[method].dropna()
-        met = rows.label[rows.problem_id.isin(lower.index)].unique()
+    outsiders = bounds.columns.difference(league.bounds.columns)
+    lower = {
+        name: ratio_of(bounds[name], bounds[winner])
+        for name in outsiders
+        if (bounds[name] / bounds[winner].where(bounds[winner] > 0)).max() < 1 - SAME_BOUND
+    }
+    if known := [name for name, ratio in lower.items() if ratio.count]:
+        method = min(known, key=lambda name: lower[name].value)
+        met = rows.label[rows.problem_id.isin(bounds[[method, winner]].dropna().index)].unique()
         where = met[0] if len(met) == 1 else counted(len(met), "problem")
-        yield f"On {where}, the bound of {method} is {_higher(lower.median())} still."
-
-
-def _excess(bounds: pd.DataFrame, reference: str) -> pd.DataFrame:
-    return bounds.div(bounds[reference].where(bounds[reference] > 0), axis=0) - 1
-
-
-def _higher(excess: float) -> str:
-    if percent(excess) == "0%":
-        return "as high"
-    if excess >= 1:
-        return f"{figures(1 + excess)} times as high"
-    return f"{percent(abs(excess))} {'higher' if excess > 0 else 'lower'}"
+        yield f"On {where}, {method} has a bound {spanned(lower[method], ' times')} as high."

@@ -111,6 +111,9 @@ def _points(axes: Axes, curve: Curve, x: Array, y: Array) -> Any:
     if curve.style == "hollow":
         style |= {"marker": "o", "markersize": 8, "mew": 0.7, "fillstyle": "none"}
         return axes.plot(x, y, **style)[0]
+    if curve.spread is not None:
+        low, high = map(_drawable, curve.spread)
+        axes.vlines(x, low, high, color=look.colour, linewidth=1.0, zorder=3)
     if np.isfinite(x + y).any():
         size = _POINTS[curve.style] | ({"s": 7, "linewidth": 0} if len(x) > 60 else {})
         sns.scatterplot(x=x, y=y, color=look.colour, marker=look.marker, ax=axes, **size)

@@ -20,7 +20,7 @@ Scale = Literal["linear", "log", "gap"]
 class Curve:
     """Something drawn in a chart. ``x`` holds numbers or category names.
 
-    Without a label it stays out of the legend. ``spread`` is a band's lower and upper edge.
+    Without a label it stays out of the legend. ``spread`` bounds a band, or error bars.
     ``lost`` points have no y: they are drawn above the axes.
     """
 

@@ -6,12 +6,14 @@ from functools import cached_property
 
 from fdibench.reports.advice import no_recommendation, recommendation
 from fdibench.reports.document import Finding
+from fdibench.reports.duels import answer
 from fdibench.reports.trends import axis_label, trend
 from fdibench.reports.wording import counted, listed, tally
 from fdibench.results.claim import counts_by_kind
 from fdibench.results.consistency import contradictions
 from fdibench.results.record import Record
 from fdibench.results.statistics.cases import Cases, groups
+from fdibench.results.statistics.contests import Contest, contests_of
 from fdibench.results.statistics.growth import FEWEST_SIZES
 from fdibench.results.statistics.league import League, leagues_of
 from fdibench.results.statistics.sweeps import Sweep, sweeps_of
@@ -34,8 +36,17 @@ class Findings:
         return list(leagues_of(self.cases))
 
     @cached_property
+    def contests(self) -> list[Contest]:
+        return list(contests_of(self.cases, self.sweeps))
+
+    @cached_property
     def main_sweep(self) -> Sweep | None:
-        """The sweep along a size that best shows a gap to the optimum, or else the longest."""
+        """The sweep along a size that best shows a gap to the optimum, or else the longest.
+
+        There is none where contests have sweeps, since they tell of those.
+        """
+        if any(contest.sweeps for contest in self.contests):
+            return None
 
         def merit(sweep: Sweep) -> tuple[int, int]:
             compared = sum(found.problems for found in sweep.tightness.values())
@@ -61,6 +72,9 @@ class Findings:
         texts = contradictions(self.record.table)
         return [Finding("Error", f"{text[0].upper()}{text[1:]}.") for text in texts]
 
+    def contest_answers(self) -> list[Finding]:
+        return [Finding(contest.title, answer(contest)) for contest in self.contests]
+
     def answers(self) -> Iterator[Finding]:
         for claim in self.record.claims:
             if claim.headline:
@@ -69,13 +83,16 @@ class Findings:
             yield Finding(f"Gap and runtime against {axis_label(sweep)}", trend(sweep))
 
     def advice(self) -> list[Finding]:
-        """One for each family; those with a recommendation come first."""
-        found = {league.family: recommendation(league) for league in self.leagues}
+        """One for each league, and then one for each family that has none."""
+        found = [
+            Finding(f"{league.family}, on {listed(league.kinds)}", recommendation(league))
+            for league in self.leagues
+        ]
         for family, rows in groups(self.cases.rows, "family"):
-            if family not in found:
+            if all(league.family != family for league in self.leagues):
                 leading = self.cases.leading[self.cases.leading.family == family]
-                found[family] = no_recommendation(leading if len(leading) else rows)
-        return [Finding(family, text) for family, text in found.items()]
+                found.append(Finding(family, no_recommendation(leading if len(leading) else rows)))
+        return found
 
     def caveats(self) -> Iterator[Finding]:
         yield from self._back_ends()

@@ -40,7 +40,7 @@ _LOOKS = {
     Look("#999933", "h"): ("asymptotic-decoupling", "portfolio", "via-filter"),
     Look("#777777", "p"): ("nominal", "via-predictor"),
     Look("#661100", "X"): ("small-gain", "via-bank"),
-    Look("#44AA99", "*"): ("via-lpv",),
+    Look("#44AA99", "*"): ("via-lpv", "theorem-2", "algorithm-1", "paper-continuation", "paper-ga"),
 }
 _BACK_ENDS = ("batched", "clarabel", "cvxopt", "mosek", "scs", "auto", "copt", "sdpa")
 _BUILT_IN = {

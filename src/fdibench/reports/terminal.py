@@ -26,7 +26,7 @@ def summary(record: Record) -> RenderableType:
     found = Findings(record)
     parts = [*map(_item, found.errors()[:1])]
     parts.append(Text(one_line(f"{record.suite}: {found.extent()}"), "bold"))
-    parts += map(_item, found.answers())
+    parts += map(_item, [*found.contest_answers(), *found.answers()])
     if found.main_league:
         parts.append(table(standings(found.main_league), MOST_LINES))
     parts += map(_item, [*found.advice(), *found.caveats()])
@@ -96,7 +96,7 @@ def table(listing: Listing, most: int | None = None) -> RenderableType:
 def _strategies(cases: Cases) -> Listing:
     lines = []
     for family, rows in groups(cases.leading, "family"):
-        for place, (strategy, own) in enumerate(groups(rows, "strategy")):
+        for place, (strategy, own) in enumerate(groups(rows, "method")):
             verified, tried = own[own.verified], (own.status != "skipped").sum()
             usual, *others = [*verified.guarantee.value_counts().index] or [MISSING]
             lines.append(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fdibench.reports.wording import figures, listed, percent
+from fdibench.reports.wording import figures, listed, percent, spanned
 from fdibench.results.statistics.sweeps import TIGHT, Sweep, Tightness
 
 _SIZES = {"n": "states", "ny": "sensors"}
@@ -21,7 +21,8 @@ def trend(sweep: Sweep) -> str:
         f"{sweep.title}, with {sweep.axis} = {sizes.min():g} to {sizes.max():g} and {each} a size"
     )
     gaps = [_tight(method, found, sweep.axis) for method, found in sweep.tightness.items()]
-    return " ".join([f"Measured on {where}.", *gaps, *_times(sweep), *_growth(sweep)])
+    growth = [f"{words[0].upper()}{words[1:]}." for words in growth_in_words(sweep)]
+    return " ".join([f"Measured on {where}.", *gaps, *_times(sweep), *growth])
 
 
 def _tight(method: str, found: Tightness, axis: str) -> str:
@@ -45,13 +46,14 @@ def _times(sweep: Sweep) -> Iterator[str]:
         yield f"The times at {sweep.axis} = {times.index[-1]:g} are: {listed(each)}."
 
 
-def _growth(sweep: Sweep) -> Iterator[str]:
-    laws = []
+def growth_in_words(sweep: Sweep) -> Iterator[str]:
+    """Yield a clause on the laws that the sweep decides, if it decides any."""
+    laws, axis = [], sweep.axis
     for method, (growth, sizes) in sweep.growths.items():
-        reach = f"for {method} (to {sizes[-1]:g})"
+        reach = f"for {method} up to {sizes[-1]:g}"
         if growth.law == "polynomial":
-            laws.append(f"{sweep.axis}^{growth.degree:.1f} {reach}")
+            laws.append(f"{axis}^{spanned(growth.degree)} {reach}")
         elif growth.law == "exponential":
-            laws.append(f"{figures(growth.base)}^{sweep.axis} {reach}")
+            laws.append(f"{spanned(growth.base, f'^{axis}')} {reach}")
     if laws:
-        yield f"The time grows like {listed(laws)}."
+        yield f"the time grows like {listed(laws)}"

@@ -14,9 +14,11 @@ SDP_COLUMNS = (
     *("handover_seconds", "sdp_mb"),
 )
 """These describe a case's first SDP, which is the same whichever back end is named."""
+LABELS = ("settings", "plants", "contest", "against")
+"""What a suite says about a case. These columns have no bearing on its outcome."""
 ADDED_COLUMNS = (
     *("floor_of", "design_class", "fastest_pole", "largest_gain", "noise_gain"),
-    *("backend_settings", *SDP_COLUMNS),
+    *("backend_settings", *SDP_COLUMNS, "timings", *LABELS),
 )
 """A stored table may lack these."""
 FELL_BACK = "this design is a fall-back"
@@ -75,6 +77,11 @@ class Row:
     sdp_seconds: float | None = None
     handover_seconds: float | None = None
     sdp_mb: float | None = None
+    timings: int | None = None
+    settings: str = ""
+    plants: str = ""
+    contest: str = ""
+    against: str = ""
 
     def columns(self) -> dict[str, Any]:
         """Return the row as a flat mapping. A parameter named like a column gets a prefix."""

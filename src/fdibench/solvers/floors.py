@@ -7,6 +7,7 @@ from fdibench.errors import BREAKDOWNS, NoDesign
 from fdibench.problems.base import Problem
 from fdibench.problems.design import ANY_DESIGN, Design, Floor
 from fdibench.problems.verdict import Verdict
+from fdibench.solvers.clock import proving
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import FLOORS
 
@@ -23,7 +24,8 @@ def highest_floor(problem: Problem, design: Design, verdict: Verdict) -> Floor |
 
 
 def floors_of(problem: Problem) -> tuple[Floor, ...]:
-    return _computed(_SameData(problem.fingerprint, problem))
+    with proving():  # Else the first strategy to ask would pay for all.
+        return _computed(_SameData(problem.fingerprint, problem))
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,10 @@ import numpy as np
 
 from fdibench.errors import InputError
 from fdibench.loading.problems import load_problem
+from fdibench.options import defaults
 from fdibench.problems.base import Problem
 from fdibench.problems.zoo import ZOO
+from fdibench.results.statistics.settings import worded
 from fdibench.studies.suite import Item, beside
 from fdibench.studies.sweeps import Sweep, setting_sweep
 from fdibench.studies.versions import digest
@@ -27,12 +29,14 @@ class Instance:
     """A problem with the columns of its settings.
 
     Instances of one ``series`` differ only in the settings that change their size.
+    ``settings`` words those that are not a generator's default.
     """
 
     problem: Problem
     columns: dict[str, Any]
     label: str
     series: str
+    settings: str
 
 
 def problem_sweep(item: Item, folder: Path) -> tuple[Item, Sweep, str]:
@@ -65,12 +69,14 @@ def instances(item: Item, sweep: Sweep) -> list[Instance]:
     swept = [key for key in sweep.values if key in sweep.swept and key not in NO_COLUMN]
     sizing = {*problems[0].sizes, *(key for key in swept if _changes_size(key, points, problems))}
     origin = item.name if isinstance(item.name, str) else item.name.fingerprint
+    usual = defaults(ZOO[origin].build) if origin in ZOO else {}
     return [
         Instance(
             problem,
             point,
             " ".join([problem.name, *(f"{key}={point[key]}" for key in swept)]),
             digest(origin, {key: value for key, value in point.items() if key not in sizing}),
+            worded({k: v for k, v in point.items() if k not in usual or v != usual[k]}),
         )
         for problem, point in zip(problems, points, strict=True)
     ]

@@ -16,6 +16,7 @@ from fdibench.results.store.journal import Entry
 from fdibench.solvers.simulating import simulated
 from fdibench.solvers.strategy import find_strategy
 from fdibench.studies.catalogue import CLAIMS, EXHIBITS
+from fdibench.studies.timing import ONCE, Repeats
 from fdibench.studies.versions import processor
 from fdibench.studies.warmup import warm_backend, warm_strategy
 from fdibench.systems.threads import single_threaded
@@ -31,6 +32,7 @@ class CaseJob:
     backend: str
     seed: int
     options: Mapping[str, Any]
+    repeats: Repeats = ONCE
 
     def prepare(self) -> None:
         strategy = find_strategy(self.problem.family, self.strategy)
@@ -39,7 +41,10 @@ class CaseJob:
 
     def run(self) -> Product:
         strategy = find_strategy(self.problem.family, self.strategy)
-        result = evaluate(self.problem, strategy, self.backend, self.seed, self.options)
+        result = self.repeats.timed(
+            lambda problem: evaluate(problem, strategy, self.backend, self.seed, self.options),
+            self.problem,
+        )
         history = list(result.design.history) if result.design else []
         entry = Entry(
             row=replace(result.row, **_plain(asdict(result.row))),

@@ -26,6 +26,7 @@ from fdibench.studies.jobs import CaseJob, ClaimsJob, ExhibitJob
 from fdibench.studies.suite import TIMEOUT, Fragment, Item, Study, Suite, beside
 from fdibench.studies.sweeps import Sweep, backend_sweep, option_sweep
 from fdibench.studies.tasks import Case, Plan, Simulation, Task
+from fdibench.studies.timing import SHORT, Repeats
 from fdibench.studies.usercode import code_digest
 from fdibench.studies.versions import digest
 
@@ -46,7 +47,7 @@ def plan_suite(suite: Suite, versions: Mapping[str, str]) -> Plan:
                 f"{study.where}: found {count:,} cases, above the limit of {MAX_CASES:,} a suite; "
                 "shorten the sweeps, or split the suite"
             )
-    planner = _Planner(digest(versions))
+    planner = _Planner(digest(versions), max(part.repeats for part in suite.fragments))
     for study, outline in zip(studies, outlines, strict=True):
         for item, sweep, methods in outline:
             with _at(f"{study.where}: problems"):
@@ -83,7 +84,18 @@ def _outline(study: Study) -> list[tuple[Item, Sweep, Methods]]:
                     f"none applies to {getattr(item.name, 'name', item.name)}; add one of "
                     + ", ".join(sorted(known[family]))
                 )
+    with _at(f"{study.where}: against"):
+        for entered in methods.values():
+            _check_yardstick(study.labels["against"], entered)
     return [(item, sweep, methods[family]) for item, sweep, family in problems]
+
+
+def _check_yardstick(name: str, methods: Methods) -> None:
+    ways = sum(len(sweep) for strategy, sweep in methods if strategy.name == name)
+    if name and not ways:
+        raise InputError(unknown("strategy of this study", name, [s.name for s, _ in methods]))
+    if ways > 1:
+        raise InputError(f"the study runs {name} in {ways} ways; keep one set of its options")
 
 
 def _methods(study: Study, known: Mapping[str, Strategy]) -> Methods:
@@ -129,8 +141,8 @@ def _files_named(options: Mapping[str, Any], folder: Path) -> dict[str, Path]:
 
 
 class _Planner:
-    def __init__(self, versions: str) -> None:
-        self._versions = versions
+    def __init__(self, versions: str, repeats: int) -> None:
+        self._versions, self._repeats = versions, repeats
         self._code = cache(code_digest)
         self._cases: list[Case] = []
         self._alike: dict[str, list[int]] = defaultdict(list)
@@ -154,10 +166,13 @@ class _Planner:
         """Return the cases, each option in a column that means nothing else in this suite."""
         taken = COLUMNS.union(*({*case.row.sizes, *case.row.parameters} for case in self._cases))
 
+        kinds = {case.row.problem_id: case.row.plants for case in self._cases if case.row.plants}
+
         def with_options(case: Case) -> Case:
             options = case.options.items()
             columns = {f"option_{key}" if key in taken else key: cell(v) for key, v in options}
-            return replace(case, row=replace(case.row, parameters=case.row.parameters | columns))
+            row = replace(case.row, plants=kinds.get(case.row.problem_id, ""))
+            return replace(case, row=replace(row, parameters=row.parameters | columns))
 
         return [with_options(case) for case in self._cases]
 
@@ -188,14 +203,16 @@ class _Planner:
         code = [strategy.propose, type(problem), *named]
         files = _files_named(options, study.folder)
         contents = [sha256(path.read_bytes()).hexdigest() for path in files.values()]
-        method = json.dumps([strategy.name, backend, seed, row.options, *contents])
+        method = json.dumps([strategy.name, backend, seed, row.options, self._repeats, *contents])
         located = options | {key: str(path) for key, path in files.items()}
+        # Repeats must not run a case into its time-out.
+        repeats = Repeats(self._repeats, min(SHORT, study.limits.timeout / 10))
         return Case(
             digest(self._versions, problem.name, row.problem_id, method, *map(self._code, code)),
             f"{instance.label} {strategy.name}",
-            CaseJob(problem, strategy.name, backend, seed, located),
+            CaseJob(problem, strategy.name, backend, seed, located, repeats),
             study.limits,
-            replace(row, parameters=instance.columns),
+            replace(row, parameters=instance.columns, settings=instance.settings, **study.labels),
             instance.series + method,
             options,
         )
@@ -206,7 +223,8 @@ class _Planner:
         for index in self._alike[case.key]:
             kept = self._cases[index]
             if all(columns.get(key, value) == value for key, value in kept.row.parameters.items()):
-                row = replace(kept.row, parameters=kept.row.parameters | columns)
+                labels = {name: text or case.labels[name] for name, text in kept.labels.items()}
+                row = replace(kept.row, parameters=kept.row.parameters | columns, **labels)
                 limits = max(kept.limits, case.limits, key=lambda limits: limits.timeout)
                 self._cases[index] = replace(kept, row=row, limits=limits)
                 return

@@ -59,7 +59,9 @@ def run_suite(
         plan = plan_suite(suite, made_by)
     setup = _setup(plan, made_by)
     tasks = [*plan.cases, *plan.papers]
-    slots = [Slot(case.key, parameters=case.row.parameters) for case in plan.cases]
+    slots = [
+        Slot(case.key, parameters=case.row.parameters, labels=case.labels) for case in plan.cases
+    ]
     slots += [Slot(task.key, task.name) for task in plan.papers]
     progress = Progress(suite.name, len({t.key for t in tasks}) + len(plan.simulations))
     if not scheduler and jobs > usable_cores():

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from fdibench.errors import InputError, shown, unknown
 from fdibench.fields.keys import Keys
 from fdibench.formats.text import read_toml
-from fdibench.options import Natural, Positive, Range, convert
+from fdibench.options import Count, Natural, Positive, Range, convert
 from fdibench.problems.base import Problem
 from fdibench.solvers.sdp.backend import AUTO
 from fdibench.studies.workers.protocol import Limits
@@ -17,10 +17,13 @@ from fdibench.studies.workers.protocol import Limits
 BUILT_IN = Path(__file__).parent / "suites"
 TIMEOUT = 600.0
 BUILT_IN_TIMEOUTS = {"scaling": 30.0, "backends": 10.0}
+BUILT_IN_PARTS = {"reference": ("contests",)}
+"""The other suites that a built-in one begins with."""
 UNNAMED = "custom"
 
-SUITE_KEYS = ("study", "timeout", "memory_mb", "plugins", "claims", "exhibits")
-STUDY_KEYS = ("problems", "strategies", "backends", "seeds", "simulate", "timeout")
+SUITE_KEYS = ("study", "timeout", "memory_mb", "plugins", "claims", "exhibits", "repeats")
+STUDY_LABELS = ("plants", "contest", "against")
+STUDY_KEYS = ("problems", "strategies", "backends", "seeds", "simulate", "timeout", *STUDY_LABELS)
 
 Megabytes = Annotated[float, Range(1)]
 
@@ -37,7 +40,8 @@ class Item:
 class Study:
     """Problems x strategies x back ends x seeds. No strategies means all of each family's.
 
-    ``simulate`` holds the options of a simulation, if one is wanted.
+    ``simulate`` holds the options of a simulation, if one is wanted. ``labels`` are columns for
+    its rows.
     """
 
     where: str
@@ -48,6 +52,7 @@ class Study:
     seeds: list[int]
     simulate: dict[str, Any] | None
     limits: Limits
+    labels: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,7 @@ class Fragment:
     claims: list[str]
     exhibits: list[str]
     limits: Limits
+    repeats: int
 
 
 @dataclass(frozen=True)
@@ -87,7 +93,9 @@ def read_suite(source: Any, timeout: float | None = None, memory_mb: float | Non
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"suite: found {shown(source)}, expected a name, a file or a mapping")
     if source in built_in_suites():
-        name, files = str(source), sorted((BUILT_IN / source).glob("*.toml"))
+        name = str(source)
+        parts = (*BUILT_IN_PARTS.get(name, ()), name)
+        files = [file for part in parts for file in sorted((BUILT_IN / part).glob("*.toml"))]
         usual = BUILT_IN_TIMEOUTS.get(name, TIMEOUT)
     else:
         name, files, usual = Path(source).stem, [_suite_file(source)], TIMEOUT
@@ -115,6 +123,7 @@ def _fragment(
     timeout = convert(table.get("timeout", usual), Positive, f"{where}: timeout")
     memory = convert(table.get("memory_mb"), Megabytes | None, f"{where}: memory_mb")
     limits = Limits(forced.get("timeout", timeout), forced.get("memory_mb", memory))
+    repeats = convert(table.get("repeats", 1), Count, f"{where}: repeats")
     studies = [
         _study(entry, f"{where}: study {number}", folder, limits, "timeout" in forced)
         for number, entry in enumerate(_listed(table.get("study", [])), 1)
@@ -125,7 +134,8 @@ def _fragment(
     )
     if not (studies or claims or exhibits):
         raise InputError(f'{where}: nothing to run; add a [[study]] with problems = ["nordic"]')
-    return Fragment(where, studies, [beside(folder, p) for p in plugins], claims, exhibits, limits)
+    files = [beside(folder, plugin) for plugin in plugins]
+    return Fragment(where, studies, files, claims, exhibits, limits, repeats)
 
 
 def _study(data: Any, where: str, folder: Path, limits: Limits, is_forced: bool) -> Study:
@@ -139,6 +149,9 @@ def _study(data: Any, where: str, folder: Path, limits: Limits, is_forced: bool)
     simulate = table.get("simulate", False)
     if not isinstance(simulate, Mapping):
         simulate = {} if convert(simulate, bool, f"{where}: simulate") else None
+    labels = {key: convert(table.get(key, ""), str, f"{where}: {key}") for key in STUDY_LABELS}
+    if labels["against"] and not labels["contest"]:
+        raise InputError(f'{where}: against: it needs a contest; add contest = "its title"')
     return Study(
         where,
         folder,
@@ -148,6 +161,7 @@ def _study(data: Any, where: str, folder: Path, limits: Limits, is_forced: bool)
         _each(table.get("seeds", 0), Natural, f"{where}: seeds"),
         None if simulate is None else dict(simulate),
         limits if is_forced else Limits(timeout, limits.memory_mb),
+        labels,
     )
 
 

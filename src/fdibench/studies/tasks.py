@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fdibench.results.row import Row
+from fdibench.results.row import LABELS, Row
 from fdibench.studies.instances import Instance
 from fdibench.studies.jobs import CaseJob
 from fdibench.studies.workers.protocol import Job, Limits
@@ -27,6 +27,10 @@ class Case(Task):
     series: str
     options: Mapping[str, Any]
     """As the suite gives them; in the job, a file's name is its full path."""
+
+    @property
+    def labels(self) -> dict[str, Any]:
+        return {name: getattr(self.row, name) for name in LABELS}
 
     def is_larger_than(self, other: "Case") -> bool:
         own, others = self.row.sizes, other.row.sizes

@@ -9,9 +9,9 @@ import fdibench
 from fdibench.problems.filter.admissibility import pattern_of
 from fdibench.problems.filter.reference import all_pass
 from fdibench.solvers.filter.conditioning import Conditioning
-from fdibench.solvers.filter.qmi.columns import Columns
 from fdibench.solvers.filter.qmi.linearisation import step
 from fdibench.solvers.filter.search import plan
+from fdibench.solvers.filter.shared.columns import Columns
 from fdibench.solvers.filter.shared.starts import unstable_zeros
 from fdibench.solvers.filter.shared.synthesis import Synthesiser
 from fdibench.solvers.sdp.backend import Backend

@@ -6,9 +6,8 @@ from scipy.linalg import solve_discrete_are, solve_discrete_lyapunov
 
 import fdibench
 from fdibench.solvers.predictor.conditioning import Conditioning, kalman_predictor
-from fdibench.solvers.predictor.continuation.riccati import RiccatiCost
-from fdibench.solvers.predictor.continuation.strategy import central_multipliers
 from fdibench.solvers.predictor.search import UNSTABLE, WorkingSet
+from fdibench.solvers.predictor.shared.riccati import RiccatiCost, central_multipliers
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.systems.arrays import binary_rows, spectral_radius
 from fdibench.systems.box import Box

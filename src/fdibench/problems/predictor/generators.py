@@ -23,6 +23,13 @@ def flight() -> dict[str, Any]:
     return packaged("predictor", "flight")
 
 
+@generator("flight-mixed", "predictor")
+def flight_mixed(*, share: NonNegative = 0.05) -> dict[str, Any]:
+    """The flight model, whose sensors also have unknown dynamics of up to this share."""
+    plant = flight()
+    return plant | {"D_block": np.eye(3), "C_block": share * np.array(plant["Cp"])}
+
+
 @generator("random-predictor", "predictor")
 def random_predictor(
     *,

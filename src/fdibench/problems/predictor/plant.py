@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
+from fdibench.problems.predictor.block import Block
 from fdibench.problems.predictor.coordinates import reframed, rounded
-from fdibench.proofs.balls import middle, precise, product
+from fdibench.proofs.balls import middle, precise, product, solve
 from fdibench.systems.arrays import Array, spectral_radius
 from fdibench.systems.box import Box
 from fdibench.systems.parametric import ParametricSystem
@@ -19,13 +20,14 @@ class Plant:
     """y = (the output of ``sensed``) + D2 w, and Ep xp is to be predicted.
 
     ``box`` holds the user's parameters, and is the unit cube of ``sensed``. The matrices are
-    floats or, for a proof, balls.
+    floats or, for a proof, balls. Only `widened` takes any ``block`` into the plant.
     """
 
     sensed: ParametricSystem
     D2: Array
     Ep: Array
     box: Box
+    block: Block | None = None
 
     @property
     def n(self) -> int:
@@ -52,6 +54,14 @@ class Plant:
     def unobserved(self) -> ParametricSystem:
         """w -> Ep xp, which is the error if nothing is estimated."""
         return replace(self.sensed, C=self.Ep, Dv=np.zeros((len(self.Ep), self.m)))
+
+    @property
+    def widened(self) -> Self:
+        """The plant with the block's p at the end of w."""
+        if self.block is None:
+            return self
+        sensed = replace(self.sensed, B=np.hstack([self.sensed.B, self.block.B]))
+        return replace(self, sensed=sensed, D2=np.hstack([self.D2, self.block.D]), block=None)
 
     def loop(self, Ae: Array, W: Array) -> ParametricSystem:
         """Return w -> Ep (xp - xe), with the state [xp; xe]."""
@@ -82,10 +92,14 @@ class Plant:
     @precise()
     def reframed(self, T: Array) -> Self:
         """Enclose the plant in xp', where xp = T xp'."""
-        return replace(self, sensed=reframed(self.sensed, T), Ep=product(self.Ep, T))
+        block = self.block and Block(solve(T, self.block.B), self.block.D, product(self.block.C, T))
+        return replace(self, sensed=reframed(self.sensed, T), Ep=product(self.Ep, T), block=block)
 
     def rounded(self) -> Self:
-        return replace(self, sensed=rounded(self.sensed), D2=middle(self.D2), Ep=middle(self.Ep))
+        block = self.block and Block(*map(middle, (self.block.B, self.block.D, self.block.C)))
+        return replace(
+            self, sensed=rounded(self.sensed), D2=middle(self.D2), Ep=middle(self.Ep), block=block
+        )
 
     def delta(self, point: Array) -> Array:
         """Return the user's parameters for a point of the unit cube, exact at its vertices."""

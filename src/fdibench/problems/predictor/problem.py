@@ -13,6 +13,7 @@ from fdibench.fields.reader import Fields
 from fdibench.options import Count
 from fdibench.problems.base import family
 from fdibench.problems.design import Design
+from fdibench.problems.predictor.block import Block
 from fdibench.problems.predictor.certificates import MULTIPLIER_KEYS, VERTEX_KEYS
 from fdibench.problems.predictor.preconditions import find_obstacle
 from fdibench.problems.predictor.statement import Statement
@@ -23,6 +24,7 @@ from fdibench.systems.box import Box
 from fdibench.systems.statespace import System
 
 ARRAYS = ("Ap", "Cp", "D1", "D2", "Ep", "BA", "CA", "BC", "CC", "delta_lower", "delta_upper")
+BLOCK_KEYS = ("B_block", "D_block", "C_block")
 
 
 @family
@@ -52,14 +54,14 @@ class PredictorProblem(Statement):
     """
 
     family = "predictor"
-    keys = (*ARRAYS, "max_boxes")
+    keys = (*ARRAYS, *BLOCK_KEYS, "max_boxes")
     plain_names = MappingProxyType({"A": "Ap", "C": "Cp", "Bd": "D1", "Dd": "D2", "Cz": "Ep"})
-    state_equation_keys = ("Ap", "D1", "BA")
+    state_equation_keys = ("Ap", "D1", "BA", "B_block")
     stand_ins = MappingProxyType({"D1": "Bd=B"})
     state_space_keys = (("Ap", "D1", "Cp", "D2"),)
     output_stem = "z_hat"
     gain_keys = ("Ae", "W")
-    design_keys = ("Ae", "W", *MULTIPLIER_KEYS, *VERTEX_KEYS, "T", "cuts")
+    design_keys = ("Ae", "W", *MULTIPLIER_KEYS, *VERTEX_KEYS, "T", "cuts", "scaling")
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
@@ -82,10 +84,13 @@ class PredictorProblem(Statement):
             **arrays,
             dt=dt,
             max_boxes=fields.value("max_boxes", Count, None),
+            block=_block(fields),
         )
 
     def to_fields(self) -> dict[str, Any]:
         arrays = {key: getattr(self, key) for key in ARRAYS if getattr(self, key).size}
+        if self.block is not None:
+            arrays |= zip(BLOCK_KEYS, (self.block.B, self.block.D, self.block.C), strict=True)
         budget = {} if self.max_boxes is None else {"max_boxes": self.max_boxes}
         return {"dt": self.dt, **arrays, **budget}
 
@@ -112,6 +117,8 @@ class PredictorProblem(Statement):
             matrices["T"] = fields.matrix("T", n, n)
         if "cuts" in fields:
             matrices["cuts"] = fields.matrix("cuts", 1, "cuts")
+        if "scaling" in fields:
+            matrices["scaling"] = fields.matrix("scaling", 1, 2)
         return matrices
 
     def verify(self, design: Design) -> Verdict:
@@ -132,6 +139,20 @@ def _factors(fields: Fields, left: str, right: str, rows: str, count: str) -> tu
         fields.matrix(left, rows, count, zero_if_absent=True),
         fields.matrix(right, count, "n", zero_if_absent=True),
     )
+
+
+def _block(fields: Fields) -> Block | None:
+    into = [key for key in ("B_block", "D_block") if key in fields]
+    if bool(into) != ("C_block" in fields):
+        missing = "C_block" if into else "B_block"
+        raise fields.error(missing, "missing; a block needs C_block, and B_block or D_block")
+    if not into:
+        return None
+    rows = {"B_block": "n", "D_block": "ny"}
+    order = sorted(rows, key=lambda key: key not in into)  # A given one tells the width.
+    read = {key: fields.matrix(key, rows[key], "np", zero_if_absent=True) for key in order}
+    block = Block(read["B_block"], read["D_block"], fields.matrix("C_block", "nq", "n"))
+    return block if block.C.any() and (block.B.any() or block.D.any()) else None
 
 
 def _limits(fields: Fields, count: int) -> tuple[Array, Array]:

@@ -88,6 +88,8 @@ def sensor_fault(
         f"{delay * dt:g} s."
     )
     tables = [Table("First alarms", alarms), Table("Bounds and sensitivity", limits)]
+    if problem.block is not None:
+        caption += " The plant and the thresholds leave out the unstructured block."
     return Exhibit(f"Sensor fault on {problem.name}", caption, panels, tables)
 
 

@@ -8,6 +8,7 @@ from scipy.linalg import block_diag
 
 from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
+from fdibench.problems.predictor.block import Block
 from fdibench.problems.predictor.coordinates import reframed, steady_coordinates
 from fdibench.problems.predictor.plant import Plant
 from fdibench.proofs.balls import BITS, balls, precise
@@ -31,6 +32,7 @@ class Statement(Problem):
     delta_upper: Array
     dt: float
     max_boxes: int | None
+    block: Block | None = None
 
     @cached_property
     def plant(self) -> Plant:
@@ -51,6 +53,16 @@ class Statement(Problem):
         loop = balls(self.enclosed_plant().error_loop(balls(gains["Ae"]), balls(gains["W"])))
         return loop if T is None else reframed(loop, np.kron(np.eye(2), T))
 
+    @precise()
+    def certified_loop(self, design: Design, T: Array | None = None) -> ParametricSystem:
+        """Enclose the loop whose gain a certificate bounds: with a block, under ``scaling``."""
+        plant = self.enclosed_plant()
+        if plant.block is None:
+            return self.enclosed_loop(design, T)
+        loop = balls(plant.widened.error_loop(balls(design["Ae"]), balls(design["W"])))
+        loop = balls(plant.block.scaled(loop, *balls(design["scaling"]).T))
+        return loop if T is None else reframed(loop, np.kron(np.eye(2), T))
+
     @cached_property
     def coordinates(self) -> Array:
         """The T of xp = T xp' under which floats can be trusted; mostly the identity."""
@@ -68,7 +80,7 @@ class Statement(Problem):
     def _given_plant(self) -> Plant:
         Bv, Dv = np.vsplit(block_diag(self.BA, self.BC), [len(self.Ap)])
         sensed = ParametricSystem(self.Ap, self.D1, self.Cp, Bv, np.vstack([self.CA, self.CC]), Dv)
-        return Plant(sensed, self.D2, self.Ep, Box(self.delta_lower, self.delta_upper))
+        return Plant(sensed, self.D2, self.Ep, Box(self.delta_lower, self.delta_upper), self.block)
 
     @property
     def sizes(self) -> dict[str, int]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fdibench.problems.design import Design
+from fdibench.problems.predictor.block import Block
 from fdibench.problems.predictor.certificates import proven_bounds
 from fdibench.problems.predictor.coordinates import rounded
 from fdibench.problems.predictor.statement import Statement
@@ -74,6 +75,8 @@ def _proven(
     problem: Statement, design: Design, loop: ParametricSystem, verdict: Verdict
 ) -> Verdict:
     scale = problem.zero_error if problem.zero_error < math.inf else 0.0
+    if problem.block is not None:
+        return _with_block(problem, problem.block, design, verdict, scale)
     if not loop.m:
         bound = norm_bound(loop.centre, verdict.achieved)
         return verdict.concluded("box", bound, design.claimed, scale)
@@ -91,6 +94,36 @@ def _proven(
     if "cuts" in design:
         verdict = verdict.detailing(cells=int((design["cuts"] == 0).sum()))
     return verdict.concluded("box", min(bounds.values()), design.claimed, scale)
+
+
+def _with_block(
+    problem: Statement, block: Block, design: Design, verdict: Verdict, scale: float
+) -> Verdict:
+    """Prove a gain under 1 for the scaled loop; `block` says why that is enough."""
+    if "scaling" not in design or not (design["scaling"] > 0).all():
+        return verdict.refused(
+            "no multiplier was found for the box and the block together; narrow the box, or "
+            "shrink C_block"
+        )
+    loop, unit = problem.certified_loop(design, problem.coordinates), float(design["scaling"][0, 0])
+    if loop.m:
+        bounds = proven_bounds(problem.certified_loop(design), design.matrices)
+        gain = min(bounds.values(), default=math.inf)
+    else:
+        gain = norm_bound(loop.centre)
+    if not gain < 1:
+        return verdict.refused(
+            f"the scaled loop needs a gain under 1, and only {gain:.6g} is proven; give Ae and W "
+            "alone to have a certificate found"
+        )
+    rough = rounded(loop)
+    worst = rough.worst_norm()
+    gains = {tuple(at): block.worst_gain(rough.at(at)) / unit for at in (worst.point, worst.vertex)}
+    point = max(gains, key=gains.__getitem__)
+    if gains[point] > (verdict.achieved or 0.0):
+        delta = problem.plant.delta(np.array(point)).tolist()
+        verdict = replace(verdict, achieved=gains[point]).detailing(worst_delta=delta)
+    return verdict.concluded("box", math.nextafter(gain / unit, math.inf), design.claimed, scale)
 
 
 def _at_the_vertices(

@@ -5,6 +5,7 @@ from fdibench.reports.findings import Findings
 from fdibench.reports.palette import Palette
 from fdibench.reports.sections import (
     backends,
+    contests,
     details,
     exhibits,
     league,
@@ -25,6 +26,7 @@ def report_of(record: Record) -> Document:
     leagues = [other for other in found.leagues if other is not found.main_league]
     sections: dict[str, list[Block]] = {
         "Findings": opening.section(found, palette),
+        "Contests": contests.section(found.contests),
         "League": league.section(leagues),
         "Gap and runtime": strategies.section(cases, palette),
         "Speed": speed.section(cases, palette),

@@ -7,12 +7,13 @@ import pandas as pd
 from fdibench.problems.base import FAMILIES
 from fdibench.problems.design import ANY_DESIGN
 from fdibench.reports.document import Block, Formats, Listing
-from fdibench.reports.wording import figures, proven
+from fdibench.reports.wording import figures, listed, proven
+from fdibench.results.statistics.intervals import CONFIDENCE
 from fdibench.results.statistics.league import League
 
 UNFOLDED_PROBLEMS = 20
 FORMATS: Formats = {
-    **dict.fromkeys(("mean place", "bound / best", "seconds"), figures),
+    **dict.fromkeys(("mean place", "bound / best", "from", "to", "seconds"), figures),
     "floor": lambda floor: proven(floor, "floor"),
 }
 
@@ -25,10 +26,11 @@ def section(leagues: Sequence[League]) -> list[Block]:
 
 def standings(league: League) -> Listing:
     frame = league.standings.rename_axis("strategy").reset_index()
-    title = f"League of {league.family}, on {len(league.bounds)} problems"
+    title = f"League of {league.family}, on {len(league.bounds)} problems: {listed(league.kinds)}"
     note = (
-        "A failure, a fall-back or a weaker guarantee comes last. The ratio is a geometric mean, "
-        "and the time a median, over the problems on which the strategy is ranked."
+        "A failure, a fall-back or a weaker guarantee comes last. The ratio is a geometric mean "
+        f"with its {CONFIDENCE:.0%} interval, and the time a median, over the problems on which "
+        "the strategy is ranked."
     )
     return Listing(f"{league.family} league", title, frame, FORMATS, note)
 

@@ -1,6 +1,7 @@
 """Gap and runtime against size, bounds against settings, the fitted growth, and tightness."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -13,6 +14,8 @@ from fdibench.reports.sections.strategies import gap_label
 from fdibench.reports.trends import axis_label
 from fdibench.reports.wording import counted, figures, percent, share
 from fdibench.results.statistics.cases import groups
+from fdibench.results.statistics.growth import Growth
+from fdibench.results.statistics.intervals import CONFIDENCE
 from fdibench.results.statistics.sweeps import TIGHT, Sweep
 
 MOST_SWEEPS = 4
@@ -38,17 +41,9 @@ def section(sweeps: Sequence[Sweep], shown: Sweep | None, palette: Palette) -> l
 
 def charts(sweep: Sweep, palette: Palette) -> list[Chart]:
     """Return the gaps, and the runtime along a size or the bounds along any other setting."""
-    rows, verified = sweep.rows, sweep.rows[sweep.rows.verified]
+    rows, verified, chart = sweep.rows, sweep.rows[sweep.rows.verified], partial(_chart, sweep)
     if verified.empty:
         return []
-
-    def chart(measure: str, label: str, curves: list[Curve], scale: Scale) -> Chart:
-        x = np.concatenate([curve.x for curve in curves])
-        x_scale: Scale = "log" if 0 < 12 * x.min() < x.max() else "linear"
-        name = f"{sweep.title} {measure} {sweep.axis}"
-        title = f"{sweep.title}: {measure}"
-        return Chart(name, title, axis_label(sweep), label, curves, x_scale, scale)
-
     found, losses = [], _losses(rows, palette)
     if not sweep.is_size:
         for guarantee, group in groups(verified, "guarantee"):
@@ -62,10 +57,20 @@ def charts(sweep: Sweep, palette: Palette) -> list[Chart]:
         if group.x.nunique() > 1 and (group.aim != "exact").any():
             curves = _curves(group, 100 * rows.gap, palette)
             found.append(chart(f"{guarantee} gap", gap_label(group), curves, "gap"))
-    if sweep.is_size:
-        curves = _curves(verified, rows.seconds, palette) + losses
-        found.append(chart("runtime", "runtime (s)", curves, "log"))
-    return found
+    return [*found, runtime(sweep, palette)] if sweep.is_size else found
+
+
+def runtime(sweep: Sweep, palette: Palette) -> Chart:
+    rows = sweep.rows
+    curves = _curves(rows[rows.verified], rows.seconds, palette) + _losses(rows, palette)
+    return _chart(sweep, "runtime", "runtime (s)", curves, "log")
+
+
+def _chart(sweep: Sweep, measure: str, label: str, curves: list[Curve], scale: Scale) -> Chart:
+    x = np.concatenate([curve.x for curve in curves])
+    x_scale: Scale = "log" if 0 < 12 * x.min() < x.max() else "linear"
+    name, title = f"{sweep.title} {measure} {sweep.axis}", f"{sweep.title}: {measure}"
+    return Chart(name, title, axis_label(sweep), label, curves, x_scale, scale)
 
 
 def _curves(rows: pd.DataFrame, values: pd.Series, palette: Palette) -> list[Curve]:
@@ -95,22 +100,29 @@ def _growth(sweeps: Sequence[Sweep]) -> Listing:
             "strategy": method,
             "size": f"{sweep.axis} = {sizes[0]:g} to {sizes[-1]:g}",
             "growth": growth.law,
-            "degree": np.nan if growth.law == "flat" else growth.degree,
-            "polynomial error": np.nan if growth.law == "flat" else growth.polynomial_error,
-            "base": np.nan if growth.law == "flat" else growth.base,
-            "exponential error": np.nan if growth.law == "flat" else growth.exponential_error,
+            **_law(growth),
         }
         for sweep in sweeps
         for method, (growth, sizes) in sweep.growths.items()
     ]
-    formats: Formats = {"degree": lambda value: figures(value, 2), "base": figures}
-    formats = {**formats, "polynomial error": share, "exponential error": share}
+    formats: Formats = {**dict.fromkeys(("degree or base", "from", "to"), figures), "error": share}
     note = (
-        "Median times are fitted by c + a size^degree and by c + a base^size; the errors are root "
-        "mean square. Flat: the time did not double. Undecided: these sizes do not tell the laws "
-        "apart. A fit describes the sizes measured, and proves nothing beyond them."
+        f"Times are fitted by c + a size^degree and by c + a base^size, with {CONFIDENCE:.0%} "
+        "intervals; the error is root mean square. Flat: the time did not double. Undecided: "
+        "these sizes do not tell the laws apart. A fit proves nothing beyond its sizes."
     )
     return Listing("growth", "Fitted growth of the runtime", pd.DataFrame(lines), formats, note)
+
+
+def _law(growth: Growth) -> dict[str, float]:
+    laws = {
+        "polynomial": (growth.degree, growth.polynomial_error),
+        "exponential": (growth.base, growth.exponential_error),
+    }
+    if growth.law not in laws:
+        return {}
+    found, error = laws[growth.law]
+    return {"degree or base": found.value, "from": found.low, "to": found.high, "error": error}
 
 
 def _tightness(sweeps: Sequence[Sweep]) -> Listing:

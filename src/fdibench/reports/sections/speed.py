@@ -9,6 +9,7 @@ from fdibench.reports.document import Block, Chart, Curve, Formats, Gallery, Lis
 from fdibench.reports.palette import Palette
 from fdibench.reports.wording import counted, figures
 from fdibench.results.statistics.cases import Cases
+from fdibench.results.statistics.intervals import CONFIDENCE, ratio_of
 from fdibench.results.statistics.performance import (
     SHIFT,
     performance_profiles,
@@ -22,16 +23,17 @@ PROFILE = (
     "Higher is better; a curve that ends under 100% has failures."
 )
 MEAN = "shifted geometric mean (s)"
-MEAN_FORMATS: Formats = {MEAN: figures, "times the best": figures}
+MEAN_FORMATS: Formats = dict.fromkeys((MEAN, "times the best", "from", "to"), figures)
 MEAN_NOTE = (
     f"The shift is {SHIFT:g} s. Each mean is over the same cases as those beside it; a case that "
-    "is not verified counts as twice the longest time of any of them, time-outs included."
+    "is not verified counts as twice the longest time of any of them, time-outs included. "
+    f"The ratio to the first is taken case by case, with its {CONFIDENCE:.0%} interval."
 )
 
 
 def section(cases: Cases, palette: Palette) -> list[Block]:
     charts, lines = [], []
-    for family, guarantee, rows in cases.contests():
+    for family, guarantee, rows in cases.comparable():
         times = race(rows, ["problem_id"], "method")
         charts += profile(f"{family}, {guarantee} guarantee", "problem", times, palette)
         where = {"family": family, "guarantee": guarantee}
@@ -70,14 +72,12 @@ def means(contestant: str, times: pd.DataFrame, longest: float) -> list[dict[str
     """Return a table's lines, the fastest first. Who verified nothing has no mean."""
     if times.isna().all(axis=None):
         return []
-    mean = times.fillna(2 * longest).apply(shifted_geometric_mean).where(times.notna().any())
-    return [
-        {
-            contestant: name,
-            "cases": len(times),
-            "verified": int(times[name].count()),
-            MEAN: value,
-            "times the best": value / max(mean.min(), 1e-9),
-        }
-        for name, value in mean.sort_values().items()
-    ]
+    filled = times.fillna(2 * longest).loc[:, times.notna().any()].reindex_like(times)
+    mean = filled.apply(shifted_geometric_mean)
+    lines = []
+    for name, value in mean.sort_values().items():
+        line = {contestant: name, "cases": len(times), "verified": int(times[name].count())}
+        ratio = ratio_of(filled[name], filled[mean.idxmin()])
+        ratios = {"times the best": ratio.value, "from": ratio.low, "to": ratio.high}
+        lines.append({**line, MEAN: value, **ratios})
+    return lines

@@ -21,7 +21,7 @@ REFERENCES = {"exact": "the exact optimum", "floor": "the floor", "best": "the b
 
 
 def section(cases: Cases, palette: Palette) -> list[Block]:
-    charts = [_trade_off(*contest, palette) for contest in cases.contests()]
+    charts = [_trade_off(*contest, palette) for contest in cases.comparable()]
     caption = (
         "Gap against runtime, for one guarantee at a time. A large mark is a strategy's median "
         f"gap and geometric mean time (shift {SHIFT:g} s) on the problems that all its "

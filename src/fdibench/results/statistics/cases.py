@@ -8,6 +8,13 @@ import numpy as np
 import pandas as pd
 
 from fdibench.results.row import FELL_BACK, NO_BACKEND, UNPROVEN_OPTIMUM, Row
+from fdibench.results.statistics.settings import (
+    kind_of_plant,
+    parsed,
+    problem_columns,
+    recovered,
+    worded,
+)
 
 NOMINAL = "nominal"
 PROBLEM_SEED = "problem_seed"
@@ -34,16 +41,6 @@ def parameter_columns(table: pd.DataFrame) -> list[str]:
     return names[names.index("family") + 1 : names.index("strategy")]
 
 
-def setting(name: str, value: Any) -> str:
-    """Word one parameter as a suite spells it.
-
-    >>> setting("problem_seed", 3.0)
-    'seed=3'
-    """
-    text = f"{value:.10g}" if isinstance(value, float) else str(value)
-    return f"{name.removeprefix('problem_')}={text}"
-
-
 def groups(rows: pd.DataFrame, by: str | Sequence[str]) -> Iterator[tuple[Any, pd.DataFrame]]:
     """Group in the order of the table, keeping missing values."""
     yield from rows.groupby(by if isinstance(by, str) else list(by), sort=False, dropna=False)
@@ -62,8 +59,9 @@ class Cases:
     Attributes
     ----------
     rows
-        The fixed columns and some more: ``label`` names the problem with what tells it from its
-        namesakes, ``method`` does the same for the strategy, ``verified`` is the status as a flag,
+        The fixed columns and some more: ``label`` names the problem with its settings and what
+        else tells it from its namesakes, ``method`` the strategy with its options,
+        ``plants`` is never empty, ``verified`` is the status as a flag,
         ``promise`` is the guarantee that the row has or its method usually earns, and
         ``backend_rank`` orders the back ends of a family, best first. ``gap`` is blank where it
         says nothing: for a nominal design, and for a lone method, which is its own best.
@@ -91,8 +89,12 @@ class Cases:
         rows["stored_status"], rows["status"] = rows.status, rows.status.mask(fell_back, FALLBACK)
         rows["verified"] = rows.status == "verified"
         rows["aim"] = rows.kind.mask(rows.message.str.contains(UNPROVEN_OPTIMUM), "exact")
-        rows["label"] = rows.problem_id.map(self._labels())
-        rows["method"] = _methods(rows)
+        if (rows.timings.isna() & (rows.settings == "")).all():  # Stored without these columns.
+            rows["settings"] = recovered(full, parameter_columns(table))
+        kinds = list(map(kind_of_plant, rows.problem, rows.settings))
+        rows["plants"] = rows.plants.where(rows.plants != "", kinds)
+        rows["label"] = rows.problem_id.map(self._labels(rows))
+        rows["method"] = rows.strategy + ("[" + rows.options + "]").where(rows.options != "", "")
         rows["promise"] = _promises(rows)
         rows["backend_rank"] = _backend_ranks(rows)
         rivals = rows.groupby(["problem_id", "guarantee"]).method.transform("nunique")
@@ -105,21 +107,22 @@ class Cases:
         self.absent = sorted(set(rows.backend_requested) - ran)
         self.leading = rows[(order == best) & rows.backend_requested.isin(ran)]
 
-    def contests(self) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    def comparable(self) -> Iterator[tuple[str, str, pd.DataFrame]]:
         """Yield each family and guarantee with its leading rows: those that may be compared."""
         for family, rows in groups(self.leading, "family"):
             ranked = rows[~rows.promise.isin([NOMINAL, ""])]
             for guarantee, group in sorted(groups(ranked, "promise"), key=lambda g: -len(g[1])):
                 yield family, guarantee, group
 
-    def _labels(self) -> dict[str, str]:
+    def _labels(self, rows: pd.DataFrame) -> dict[str, str]:
         labels: dict[str, str] = {}
+        given = dict(zip(rows.problem_id, rows.settings, strict=True))
         for (_, name), varying in self.settings.items():
-            words = {
-                key: " ".join([name, *(setting(k, v) for k, v in values.items() if pd.notna(v))])
-                for key, values in varying.to_dict("index").items()
-            }
-            words = {key: words.get(key, name) for key in varying.index}
+            apart, words = varying.to_dict("index"), {}
+            for key in varying.index:
+                own = parsed(worded({k: v for k, v in apart.get(key, {}).items() if pd.notna(v)}))
+                more = {k: v for k, v in parsed(given[key]).items() if (k, v) != ("seed", "0")}
+                words[key] = f"{name} {worded(own | more)}".strip()
             repeated = pd.Series(words).duplicated(keep=False)
             for key, text in words.items():
                 labels.setdefault(key, f"{text} #{key[:6]}" if repeated[key] else text)
@@ -130,13 +133,9 @@ def _varying(rows: pd.DataFrame, parameters: Sequence[str]) -> pd.DataFrame:
     """Return what differs between problems of one name, less what only echoes another column."""
     if len(problems := rows.problem_id.unique()) == 1:
         return pd.DataFrame(index=problems)
-    options = {pair.partition("=")[0] for text in rows.options.unique() for pair in text.split()}
-    options = {f"option_{key}" if f"option_{key}" in parameters else key for key in options}
     values = pd.DataFrame(index=rows.index)
-    for name in parameters:
-        if name not in options:
-            column = rows[name]
-            values[name] = column.map(_hashable) if column.dtype == object else column
+    for name in problem_columns(rows, parameters):
+        values[name] = rows[name].map(_hashable) if rows[name].dtype == object else rows[name]
     values = values.groupby(rows.problem_id, sort=False).first().infer_objects()
     kept: list[str] = []
     for name in values.columns:
@@ -154,18 +153,6 @@ def _hashable(value: Any) -> Any:
 def _one_to_one(pair: pd.DataFrame) -> bool:
     count = len(pair.drop_duplicates())
     return count > 1 and bool((pair.nunique() == count).all())
-
-
-def _methods(rows: pd.DataFrame) -> pd.Series:
-    """Name each strategy with those of its options that differ within the family."""
-    methods = rows.strategy.copy()
-    for (_, strategy), group in groups(rows, ["family", "strategy"]):
-        variants = {text: text.split() for text in group.options.unique()}
-        shared = set.intersection(*map(set, variants.values()))
-        own = {text: " ".join(w for w in ws if w not in shared) for text, ws in variants.items()}
-        names = {text: f"{strategy}[{words}]" if words else strategy for text, words in own.items()}
-        methods[group.index] = group.options.map(names)
-    return methods
 
 
 def _promises(rows: pd.DataFrame) -> pd.Series:

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fdibench.results.statistics.intervals import Interval, around
 from fdibench.systems.arrays import Array
 
 FEWEST_SIZES = 3
@@ -29,14 +30,16 @@ class Growth:
     """The fits ``c + a * size**degree`` and ``c + a * base**size``, with their relative errors."""
 
     law: Law
-    degree: float
+    degree: Interval
     polynomial_error: float
-    base: float
+    base: Interval
     exponential_error: float
 
 
 def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
-    """Fit both laws to the times at three or more rising sizes, and say which one holds.
+    """Fit both laws to the times at three or more sizes, and say which one holds.
+
+    A size comes once for each instance.
 
     The constant is a case's overhead, without which every power looks exponential.
 
@@ -44,9 +47,12 @@ def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
     >>> fit_growth(n, 0.05 + 1e-3 * 2**n).law, fit_growth(n, 0.05 + 1e-2 * n**2).law
     ('exponential', 'polynomial')
     """
-    x, t = np.asarray(sizes, dtype=float), np.asarray(seconds, dtype=float)
-    degree, power_error = _fit(np.log(x), t)
-    rate, exponential_error = _fit(x, t)
+    x, which = np.unique(np.asarray(sizes, dtype=float), return_inverse=True)
+    logs = np.log(np.asarray(seconds, dtype=float))
+    t = np.exp(np.bincount(which, logs) / np.bincount(which))
+    power, exponential = _fit(np.log(x), t), _fit(x, t)
+    degree, power_error = power.slope, power.error
+    rate, exponential_error = exponential.slope, exponential.error
     advantage = (exponential_error + NOISE) / (power_error + NOISE)
     risen = np.sum(t >= FLAT * t.min())  # One jump fits either law.
     law: Law = "undecided"
@@ -60,11 +66,38 @@ def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
         elif advantage < 1 / DECISIVE and degree > LOW_DEGREE and t[-1] >= WIDE * t.min():
             # An SDP's cost, a sum of powers up to the sixth, passes for a slow exponential.
             law = "exponential" if rate > np.log(STEEP_BASE) or t[-1] >= VAST * t.min() else law
-    return Growth(law, degree, power_error, float(np.exp(rate)), exponential_error)
+    base = exponential.interval(which, logs).exponential()
+    return Growth(law, power.interval(which, logs), power_error, base, exponential_error)
 
 
-def _fit(u: Array, t: Array) -> tuple[float, float]:
-    """Return the k of the best ``c + a * exp(k * u)`` with c >= 0, and its RMS error in log t."""
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    """``c + a * exp(slope * u)`` at each size, and its RMS error in log t."""
+
+    u: Array
+    overhead: float
+    slope: float
+    fitted: Array
+    error: float
+
+    def interval(self, which: Array, logs: Array) -> Interval:
+        """Return the slope's interval from the residual of each instance.
+
+        This is the sandwich estimate HC3, since large sizes scatter more than small ones.
+        """
+        share = 1 - self.overhead / self.fitted
+        by_overhead = [self.fitted.min() / self.fitted] if len(self.u) > FEWEST_SIZES else []
+        jacobian = np.column_stack([share * self.u, share, *by_overhead])
+        inverse, counts = np.linalg.pinv(jacobian), np.bincount(which)
+        influence = (inverse[0] / counts)[which]
+        leverage = ((jacobian @ inverse).diagonal() / counts)[which]
+        residuals = (logs - np.log(self.fitted)[which]) / np.maximum(1 - leverage, 1e-6)
+        error = float(np.linalg.norm(influence * residuals))
+        return around(self.slope, error, len(logs) - jacobian.shape[1], len(logs))
+
+
+def _fit(u: Array, t: Array) -> _Fit:
+    """Return the best fit with c >= 0."""
     # For each overhead on a grid, the rest is a straight line in logarithms. The weights turn
     # its errors back into relative errors of t.
     shares = np.r_[0, 1 - np.geomspace(0.99, 1e-4, 400)] if len(t) > FEWEST_SIZES else np.zeros(1)
@@ -79,4 +112,4 @@ def _fit(u: Array, t: Array) -> tuple[float, float]:
         fitted = overhead + np.exp(level + slope[:, None] * centred)
     errors = np.sqrt(np.mean(np.log(fitted / t) ** 2, axis=1))
     best = int(errors.argmin())
-    return float(slope[best]), float(errors[best])
+    return _Fit(u, overhead[best, 0], float(slope[best]), fitted[best], float(errors[best]))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import bdtr, stdtrit
 
 CONFIDENCE = 0.95
 FEWEST_PAIRS = 3
@@ -31,11 +31,24 @@ class Interval:
         """Return 1 for a ratio that is surely above 1, -1 for one below, and 0 for a tie."""
         return int(self.low > 1 + margin) - int(self.high < 1 / (1 + margin))
 
+    def exponential(self) -> "Interval":
+        value, low, high = np.exp(np.minimum([self.value, self.low, self.high], 700)).tolist()
+        return Interval(value, low, high, self.count)
+
 
 def around(value: float, error: float, freedom: int, count: int) -> Interval:
     """Return Student's interval for a standard error with these degrees of freedom."""
     half = error * float(stdtrit(freedom, (1 + CONFIDENCE) / 2)) if freedom > 0 else math.nan
     return Interval(value, value - half, value + half, count)
+
+
+def is_even_split(wins: int, losses: int) -> bool:
+    """Tell whether a fair coin could give these counts: the sign test.
+
+    >>> is_even_split(5, 0), is_even_split(6, 0), is_even_split(0, 0)
+    (True, False, True)
+    """
+    return bool(bdtr(min(wins, losses), wins + losses, 0.5) > (1 - CONFIDENCE) / 2)
 
 
 def ratio_of(top: ArrayLike, bottom: ArrayLike) -> Interval:
@@ -52,5 +65,4 @@ def ratio_of(top: ArrayLike, bottom: ArrayLike) -> Interval:
     logs, count = np.log(pairs[0] / pairs[1]), pairs.shape[1]
     if count < FEWEST_PAIRS:
         return Interval(math.exp(logs.mean()) if count else math.nan, math.nan, math.nan, count)
-    mean = around(logs.mean(), logs.std(ddof=1) / math.sqrt(count), count - 1, count)
-    return Interval(math.exp(mean.value), math.exp(mean.low), math.exp(mean.high), count)
+    return around(logs.mean(), logs.std(ddof=1) / math.sqrt(count), count - 1, count).exponential()

@@ -8,12 +8,36 @@ import numpy as np
 import pandas as pd
 
 from fdibench.results.comparison import strength
-from fdibench.results.statistics.cases import NOMINAL, Cases, groups, medians
+from fdibench.results.statistics.cases import FALLBACK, NOMINAL, Cases, groups, medians
+from fdibench.results.statistics.intervals import SAME_BOUND, Interval, is_even_split, ratio_of
 from fdibench.results.statistics.performance import full_blocks
-from fdibench.results.statistics.sweeps import TIGHT
+from fdibench.results.statistics.settings import parsed
 
 FEWEST_PROBLEMS = 3
 """No order is drawn from fewer."""
+
+
+@dataclass(frozen=True)
+class Duel:
+    """A rival's bound and time as multiples of another method's, where both have a design.
+
+    Of the ``problems`` that it entered, its bound is ``lower`` on some and ``higher`` on others.
+    """
+
+    rival: str
+    bound: Interval
+    time: Interval
+    problems: int
+    lower: int
+    higher: int
+    failures: int
+    fallbacks: int
+
+    @property
+    def is_tie(self) -> bool:
+        """One large gain widens the interval, so steady small ones can still break a tie."""
+        is_even = is_even_split(self.lower, self.higher)
+        return self.bound.is_known and not self.bound.side(SAME_BOUND) and is_even
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +56,16 @@ class League:
     @property
     def is_varied(self) -> bool:
         return self.plants >= FEWEST_PROBLEMS
+
+    @property
+    def is_sample(self) -> bool:
+        """Whether the problems are several plants, by name or seed, and not variants of one."""
+        seeds = self.rows.settings.map(lambda words: parsed(words).get("seed", "0"))
+        return len(set(zip(self.rows.problem, seeds, strict=True))) >= FEWEST_PROBLEMS
+
+    @property
+    def kinds(self) -> list[str]:
+        return list(self.rows.plants.unique())
 
     @cached_property
     def guarantees(self) -> pd.Series:
@@ -57,7 +91,7 @@ class League:
     def places(self) -> pd.DataFrame:
         """1 for the lowest bound and for those that tie with it. Who has no bound comes last."""
         values = self.bounds.to_numpy(dtype=float)
-        beaten_by = (values[:, None, :] * (1 + TIGHT) < values[:, :, None]).sum(axis=2)
+        beaten_by = (values[:, None, :] * (1 + SAME_BOUND) < values[:, :, None]).sum(axis=2)
         places = np.where(np.isnan(values), values.shape[1], 1 + beaten_by)
         return pd.DataFrame(places, self.bounds.index, self.bounds.columns)
 
@@ -65,14 +99,16 @@ class League:
     def standings(self) -> pd.DataFrame:
         """By mean place. Of equals, who verified more of the family goes first, then the faster."""
         best = self.bounds.min(axis=1)
-        ratios = self.bounds.div(best.where(best > 0), axis=0)
+        ratios = {name: ratio_of(self.bounds[name], best) for name in self.bounds}
         reach = self.entered[self.entered.verified].groupby("method").problem_id.nunique()
         table = pd.DataFrame(
             {
                 "mean place": self.places.mean(),
                 "first places": (self.places == 1).sum(),
                 "ranked on": self.bounds.count(),
-                "bound / best": np.exp(np.log(ratios).mean()),
+                "bound / best": {name: ratio.value for name, ratio in ratios.items()},
+                "from": {name: max(ratio.low, 1.0) for name, ratio in ratios.items()},
+                "to": {name: ratio.high for name, ratio in ratios.items()},
                 "seconds": self.seconds.apply(lambda times: times.dropna().median()),
                 "reach": reach.reindex(self.bounds.columns),
                 "longest": self.seconds.max(),
@@ -81,6 +117,20 @@ class League:
         table = table.sort_values(["mean place", "reach", "longest"], ascending=[True, False, True])
         return table.drop(columns=["reach", "longest"])
 
+    def duel(self, rival: str, against: str) -> Duel:
+        own, other = self.bounds[rival], self.bounds[against]
+        rows = self.rows[self.rows.method == rival]
+        return Duel(
+            rival,
+            ratio_of(own, other),
+            ratio_of(self.seconds[rival], self.seconds[against]),
+            problems=rows.problem_id.nunique(),
+            lower=int((own * (1 + SAME_BOUND) < other).sum()),
+            higher=int((own > other * (1 + SAME_BOUND)).sum()),
+            failures=rows.problem_id.nunique() - int(own.count()),
+            fallbacks=rows.problem_id[rows.status == FALLBACK].nunique(),
+        )
+
 
 def usual_guarantee(guarantees: pd.Series) -> str:
     """Return the most frequent, and of several the strongest."""
@@ -88,11 +138,15 @@ def usual_guarantee(guarantees: pd.Series) -> str:
 
 
 def leagues_of(cases: Cases) -> Iterator[League]:
-    """Yield each family's best league: one on different plants, and then with many strategies."""
+    """Yield a league for each family and kind of plant. Kinds mix only if each is too small."""
     for family, rows in groups(cases.leading[cases.leading.promise != NOMINAL], "family"):
-        found = list(_leagues(family, rows))
-        if found:
-            yield max(found, key=_merit)
+        apart = [league for _, own in groups(rows, "plants") for league in _best(family, own)]
+        yield from [league for league in apart if league.is_sample] or _best(family, rows)
+
+
+def _best(family: str, rows: pd.DataFrame) -> list[League]:
+    """Take a league on different plants, and then one with many strategies, if there is any."""
+    return sorted(_leagues(family, rows), key=_merit, reverse=True)[:1]
 
 
 def _merit(league: League) -> tuple[bool, int, int]:

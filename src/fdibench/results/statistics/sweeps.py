@@ -1,19 +1,18 @@
 """The problems that differ in one parameter, and what happens along it."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
 
-from fdibench.results.statistics.cases import PROBLEM_SEED, Cases, groups, setting
+from fdibench.results.statistics.cases import PROBLEM_SEED, Cases, groups
 from fdibench.results.statistics.growth import FEWEST_SIZES, Growth, fit_growth
+from fdibench.results.statistics.intervals import SAME_BOUND
+from fdibench.results.statistics.settings import SIZE, parsed, worded
 
 CUT_OFF = ("timeout", "out_of_memory", "skipped")
-SIZE = re.compile("[nm][a-z]?")
-"""How every family names its sizes. Any other parameter, such as a pole radius, is a setting."""
-TIGHT = 1e-3
+TIGHT = SAME_BOUND
 """A relaxed bound within this of the exact one is tight."""
 
 
@@ -62,9 +61,10 @@ class Sweep:
             stopped = (rows.aim == "relaxed") & (rows.aim == "exact").any()
             cut = rows.x[rows.status.isin(CUT_OFF) | stopped]
             timed = rows[rows.verified & (rows.seconds > 0) & (rows.x > 0) & ~rows.x.isin(cut)]
-            times = timed.groupby("x").seconds.median()
-            if self.is_size and len(times) >= FEWEST_SIZES:
-                fits[method] = fit_growth(times.index, times), times.index
+            times = timed.groupby("problem_id")[["x", "seconds"]].median()
+            sizes = pd.Index(timed.x.unique())
+            if self.is_size and len(sizes) >= FEWEST_SIZES:
+                fits[method] = fit_growth(times.x, times.seconds), sizes
         return fits
 
     @cached_property
@@ -111,9 +111,15 @@ def _sweeps(cases: Cases) -> Iterator[Sweep]:
                 own = _one_back_end(own.assign(x=own.problem_id.map(problems[axis]) * 1.0))
                 own = own[own.groupby("method").x.transform("nunique") > 1]
                 if not own.empty:
-                    fixed = [setting(*p) for p in zip(held, values, strict=True) if pd.notna(p[1])]
-                    title = " ".join([name, *fixed])
+                    fixed = {k: v for k, v in zip(held, values, strict=True) if pd.notna(v)}
+                    title = f"{name} {worded(parsed(worded(fixed)) | _shared(own))}".strip()
                     yield Sweep(family, title, axis.removeprefix("problem_"), own)
+
+
+def _shared(rows: pd.DataFrame) -> dict[str, str]:
+    """Return the settings that all of the problems have, but for a seed."""
+    first, *others = map(parsed, rows.settings.unique())
+    return {k: v for k, v in first.items() if k != "seed" and all(o.get(k) == v for o in others)}
 
 
 def _one_back_end(rows: pd.DataFrame) -> pd.DataFrame:

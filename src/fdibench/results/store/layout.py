@@ -24,6 +24,7 @@ class Slot:
     key: str
     name: str = ""
     parameters: dict[str, Any] = field(default_factory=dict)
+    labels: dict[str, Any] = field(default_factory=dict)
 
 
 def assembled(
@@ -32,7 +33,11 @@ def assembled(
     """Return the contents of `TABLE`, `RUN` and `EXTRAS` from the tasks that have finished."""
     done = [(slot, entries[slot.key]) for slot in slots if slot.key in entries]
     cases = [entry for _, entry in done if entry.row]
-    rows = [replace(entry.row, parameters=slot.parameters) for slot, entry in done if entry.row]
+    rows = [
+        replace(entry.row, parameters=slot.parameters, **slot.labels)
+        for slot, entry in done
+        if entry.row
+    ]
     table = to_csv(with_gaps(rows), [case.design_file for case in cases])
     failures = {slot.name: entry.failure for slot, entry in done if entry.failure}
     if left := len(slots) - len(done):

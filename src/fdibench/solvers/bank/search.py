@@ -8,7 +8,7 @@ import numpy as np
 
 from fdibench.errors import Failed
 from fdibench.problems.bank.estimator import Estimator
-from fdibench.problems.bank.objective import detectable
+from fdibench.problems.bank.objective import Name, detectable
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.design import Design
 from fdibench.solvers.bank.conditioning import Conditioning
@@ -29,13 +29,17 @@ TOO_WIDE = (
 
 @search_plan("bank")
 def plan(problem: BankProblem, backend: Backend) -> SearchPlan:
+    return plan_to_minimise(problem.objective, problem)
+
+
+def plan_to_minimise(objective: Name, problem: BankProblem) -> SearchPlan:
     if (radius := problem.survey.radii.max()) > SLOWEST_POLE:
         raise Failed(
             f"the closed loop is too slow for a search (spectral radius {radius:.9g}, above "
             f"{SLOWEST_POLE}); use laguerre, or choose a longer sample time"
         )
     faults = range(problem.loop.plant.nf)
-    genomes = [Genome(problem, Conditioning.of(problem, fault)) for fault in faults]
+    genomes = [Genome(problem, Conditioning.of(problem, fault), objective) for fault in faults]
 
     def decode(best: Sequence[Array]) -> Design:
         found = [genome.estimator(x) for genome, x in zip(genomes, best, strict=True)]
@@ -54,6 +58,7 @@ class Genome:
 
     problem: BankProblem
     conditioning: Conditioning
+    objective: Name
 
     @property
     def space(self) -> SearchSpace:
@@ -86,7 +91,7 @@ class Genome:
 
     def _objective(self, estimators: Estimator, radius: Array) -> Array:
         cascade = self.conditioning.cascade
-        if self.problem.objective == "paper":
+        if self.objective == "paper":
             costs = self.problem.weights.cost(*cascade.star_bounds(estimators, radius).T)
             return np.asarray(np.minimum(costs, BLIND))
         gain, _, steady = cascade.bounds(estimators, self.horizon)

@@ -11,6 +11,7 @@ from fdibench.problems.detector.memory import memory_of
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.problems.detector.reach import Reach
 from fdibench.problems.detector.verification import with_thresholds
+from fdibench.solvers.clock import proving
 from fdibench.solvers.detector.conditioning import Conditioning
 from fdibench.solvers.detector.shared.goals import Goal, goals
 from fdibench.solvers.laguerre.basis import coefficients_of
@@ -69,6 +70,7 @@ def _memory(goal: Goal, peaks: Array, found: Optimum) -> int:
     return memory_of(found.filter, peaks, HEADROOM * healthy)
 
 
+@proving()
 def _with_headroom(problem: DetectorProblem, design: Design) -> Design:
     try:
         design = with_thresholds(problem, design)

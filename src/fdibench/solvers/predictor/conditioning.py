@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 
 from fdibench.problems.design import Design
+from fdibench.problems.predictor.block import Block
 from fdibench.problems.predictor.plant import Plant
 from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.proofs.balls import middle, precise, product, solve
@@ -17,6 +18,8 @@ from fdibench.systems.stein import Stein
 # Errors below this share of the open-loop norm are not scaled up any further.
 SMALLEST_LEVEL = 1e-3
 KALMAN_NOISE_FLOOR = 1e-6
+BLOCK_ROOM = 1.001
+"""Solvers see a block this much larger, so that its proof has a gain clearly under 1."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,7 @@ class Conditioning:
     """``plant`` is in xp', y' and z', where y = sensors y' and |z| = level |z'|.
 
     The state takes two steps, xp = steady T xp'. Only the first may be too much for floats.
+    A block's signals are ``block_gain`` times the user's.
     """
 
     plant: Plant
@@ -31,6 +35,7 @@ class Conditioning:
     T: Array
     sensors: Array
     level: float
+    block_gain: float
 
     @classmethod
     def of(cls, problem: PredictorProblem) -> Self:
@@ -52,13 +57,20 @@ class Conditioning:
         T, channels = both.scaled(np.eye(plant.n), output=units).conditioning()
         sensors = np.sqrt(_squares(centre.C @ T) + _squares(plant.D2))
         sensors = np.where(sensors > 0, sensors, 1.0)
+        block, gain = None, 1.0
+        if plant.block is not None:
+            B, D = np.linalg.solve(T, plant.block.B), plant.block.D / sensors[:, None]
+            C = plant.block.C @ T
+            gain = float(np.sqrt(np.linalg.norm(np.vstack([B, D])) / np.linalg.norm(C)))
+            block = Block(B / gain, D / gain, BLOCK_ROOM * gain * C)
         scaled = replace(
             plant,
             sensed=sensed.scaled(T, channels, sensors),
             D2=plant.D2 / sensors[:, None],
             Ep=_independent_rows(plant.Ep @ T / level),
+            block=block,
         )
-        return cls(scaled, steady, T, sensors, level)
+        return cls(scaled, steady, T, sensors, level, gain)
 
     @precise()
     def design(self, Ae: Array, W: Array, claimed: float | None = None) -> Design:

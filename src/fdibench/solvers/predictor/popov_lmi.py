@@ -17,7 +17,7 @@ def popov_lmi(problem: PredictorProblem, backend: Backend) -> Design:
     The multiplier of [Collins2000], with a slack after [Oliveira2002]. See docs/references.md.
     """
     units = Conditioning.of(problem)
-    signals = SectorSignals.of(units.plant.sensed)
+    signals = SectorSignals.of(units.plant.widened.sensed)
     estimator = Filter.unknown(units.plant, len(signals.state), symmetric_slack=False)
     P = symmetric_variable(estimator.S.shape[0])
     H, N = diagonal_variable(units.plant.m), diagonal_variable(units.plant.m)

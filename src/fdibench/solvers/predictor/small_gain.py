@@ -16,7 +16,7 @@ def small_gain(problem: PredictorProblem, backend: Backend) -> Design:
     Diagonal scalings, as in [Boyd1994]. See docs/references.md.
     """
     units = Conditioning.of(problem)
-    signals = SectorSignals.of(units.plant.sensed, memory=False)
+    signals = SectorSignals.of(units.plant.widened.sensed, memory=False)
     estimator = Filter.unknown(units.plant, len(signals.state), symmetric_slack=True)
     H = diagonal_variable(units.plant.m)
     inequality = estimator.inequality(signals, estimator.S, signals.supply(H, 0 * H))

@@ -31,6 +31,8 @@ def vertices(
     ----------
     [Oliveira2002]. See docs/references.md.
     """
+    if problem.block is not None:
+        raise Skipped("an unstructured block has no vertices; use popov-lmi or continuation")
     if 2**problem.plant.m > max_vertices:
         raise Skipped(
             f"2^{problem.plant.m} vertices are more than max_vertices = {max_vertices:,}; use "

@@ -8,6 +8,7 @@ from fdibench.problems.bank.estimator import Member, stacked
 from fdibench.problems.bank.problem import BankProblem
 from fdibench.problems.bank.verification import objective
 from fdibench.problems.design import Design
+from fdibench.solvers.clock import proving
 
 
 def assembled(problem: BankProblem, bank: Sequence[Member]) -> Design:
@@ -20,7 +21,8 @@ def assembled(problem: BankProblem, bank: Sequence[Member]) -> Design:
     if problem.objective == "paper":
         # The paper's cost rests on an upper bound of the fault's gain, so it claims no bound.
         return Design(stacked(scaled))
-    size = max(objective(problem, problem.examined(m, k).tight) for k, m in enumerate(scaled))
+    with proving():
+        size = max(objective(problem, problem.examined(m, k).tight) for k, m in enumerate(scaled))
     return Design(stacked(scaled), claimed=size if size < math.inf else None)
 
 

@@ -7,13 +7,11 @@ import numpy as np
 from fdibench.errors import Failed
 from fdibench.problems.filter.admissibility import minimum_gain
 from fdibench.problems.filter.reference import normalised
-from fdibench.solvers.filter.qmi.columns import Columns
-from fdibench.solvers.filter.shared.dissipation import selectors
+from fdibench.solvers.filter.shared.columns import Columns
+from fdibench.solvers.filter.shared.minimum_gain import gain_certificate, gain_form
 from fdibench.solvers.filter.shared.synthesis import Iterate, Synthesis, Synthesiser
-from fdibench.solvers.sdp.backend import Backend
-from fdibench.solvers.sdp.lmi import Affine, he, symmetric_variable, variable
+from fdibench.solvers.sdp.lmi import symmetric_variable
 from fdibench.solvers.sdp.restriction import restricted
-from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
 
 STRIDES = 3.0 ** np.arange(1, 8)
@@ -63,23 +61,3 @@ def extrapolated(synthesiser: Synthesiser, last: Iterate, found: Iterate) -> Ite
                 break
             best = candidate
     return best
-
-
-def gain_form(reference: System, Pr: Affine, dC: Affine = None, dD: Affine = None) -> Affine:
-    """Return a form that, if semidefinite, makes the minimum gain at least 1.
-
-    With changes of Cr and Dr it is the tangent, which lies below the form itself.
-    """
-    A, B, C, D, _ = reference
-    x, f = selectors(*B.shape)
-    output = C @ x + D @ f
-    form = he(x.T @ Pr @ (A @ x + B @ f)) + output.T @ output - f.T @ f
-    return form if dC is None else form + he(output.T @ (dC @ x + dD @ f))
-
-
-def gain_certificate(reference: System, backend: Backend) -> Array:
-    """Return the Pr that maximises the least eigenvalue of the minimum-gain form."""
-    Pr, least = symmetric_variable(len(reference.A)), variable()
-    form = gain_form(reference, Pr)
-    backend.minimize(-least, semidefinite=[form - least * np.eye(form.shape[0])], insist=False)
-    return np.asarray(Pr.value)

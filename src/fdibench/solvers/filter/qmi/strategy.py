@@ -14,8 +14,8 @@ from fdibench.problems.filter.problem import FilterProblem
 from fdibench.problems.filter.reference import Source
 from fdibench.problems.verdict import understated
 from fdibench.solvers.filter.conditioning import Conditioning
-from fdibench.solvers.filter.qmi.columns import Columns
 from fdibench.solvers.filter.qmi.linearisation import extrapolated, step
+from fdibench.solvers.filter.shared.columns import Columns
 from fdibench.solvers.filter.shared.constant import Lyapunov, common_or_split
 from fdibench.solvers.filter.shared.starts import default_starts
 from fdibench.solvers.filter.shared.synthesis import Iterate, Synthesiser

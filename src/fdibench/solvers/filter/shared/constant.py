@@ -17,6 +17,7 @@ from fdibench.problems.filter.preconditions import instability
 from fdibench.problems.filter.problem import FilterProblem
 from fdibench.problems.filter.system_set import error_system
 from fdibench.problems.filter.worst_case import worst_case
+from fdibench.solvers.clock import proving
 from fdibench.solvers.filter.certifier import with_certificate
 from fdibench.solvers.filter.shared.splitting import MOST_CELLS, TOLERANCE, Prover
 from fdibench.solvers.filter.shared.stability import has_common_matrix, without_common_matrix
@@ -61,8 +62,10 @@ def _for_constant_parameters(synthesiser: Synthesiser, references: Iterable[Syst
         raise _too_many_cells(problem)
     designs = [_on_samples(synthesiser, reference) for reference in references]
     design = min(designs, key=lambda each: each.objective)
-    design = with_certificate(design, Prover.of_error(problem, design, Backend()).split())
-    if (bound := problem.proven(design)) == math.inf:
+    with proving():
+        design = with_certificate(design, Prover.of_error(problem, design, Backend()).split())
+        bound = problem.proven(design)
+    if bound == math.inf:
         raise _too_many_cells(problem)
     return replace(design, claimed=bound)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 
@@ -12,9 +12,10 @@ from fdibench.problems.design import Design
 from fdibench.problems.predictor.coordinates import rounded
 from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.problems.verdict import Verdict
+from fdibench.solvers.clock import proving
 from fdibench.solvers.floors import floors_of
 from fdibench.solvers.predictor.certifier import certify
-from fdibench.solvers.predictor.continuation.strategy import continuation
+from fdibench.solvers.predictor.continuation import continuation
 from fdibench.solvers.predictor.nominal import nominal
 from fdibench.solvers.predictor.popov_lmi import popov_lmi
 from fdibench.solvers.predictor.portfolio.multistart import multistart
@@ -105,7 +106,8 @@ class _Contest:
         for gain, name in sorted(self._gains(waiting.items())):
             if (False, False, gain) >= _rank(self.verdict):
                 break
-            with suppress(NoDesign, *BREAKDOWNS):
+            # Every strategy has one proof for free. The others serve this one's choice.
+            with suppress(NoDesign, *BREAKDOWNS), nullcontext() if self._best else proving():
                 design = certify(self.problem, waiting[name], Backend())
                 if _rank(verdict := self.problem.verify(design)) < _rank(self.verdict):
                     self.verdict, self._best = verdict, design

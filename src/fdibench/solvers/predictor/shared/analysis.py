@@ -11,10 +11,15 @@ from fdibench.errors import NoDesign
 from fdibench.problems.predictor.certificates import multiplier_bound
 from fdibench.problems.predictor.coordinates import rounded
 from fdibench.problems.predictor.multiplier import SectorSignals
+from fdibench.problems.predictor.plant import Plant
+from fdibench.solvers.predictor.conditioning import SMALLEST_LEVEL
+from fdibench.solvers.predictor.shared.synthesis import diagonal_variable, weights
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import symmetric_variable, variable
 from fdibench.systems.arrays import Array
+from fdibench.systems.box import Box
 from fdibench.systems.parametric import ParametricSystem
+from fdibench.systems.statespace import hinf_norm
 from fdibench.systems.stein import Stein
 
 
@@ -58,6 +63,44 @@ def best_multiplier(system: ParametricSystem, level: float, backend: Backend) ->
     entering = signals.s - signals.v
     prices = H.value * ((entering @ covariance) * entering).sum(axis=1)
     return Multiplier(bound, *certificate, prices)
+
+
+def provable_bound(plant: Plant, gains: Array, box: Box, backend: Backend) -> float:
+    """Return the least bound that one multiplier gives for [Ae, W] on a conditioned plant."""
+    if plant.block is not None:
+        return best_block_weight(plant, gains, box, backend)[0]
+    loop = plant.error_loop(*np.hsplit(gains, [plant.n])).over(box)
+    level = _level(loop)
+    if not loop.m:
+        return max(level, float(np.finfo(float).eps))
+    found = best_multiplier(loop, max(level, SMALLEST_LEVEL), backend)
+    return math.inf if found is None else found.bound
+
+
+def best_block_weight(
+    plant: Plant, gains: Array, box: Box, backend: Backend
+) -> tuple[float, float]:
+    """Return the solver's least bound with the block, or infinity, and the block's entry of H."""
+    assert plant.block is not None
+    loop = plant.widened.error_loop(*np.hsplit(gains, [plant.n])).over(box)
+    level = max(_level(loop), SMALLEST_LEVEL)
+    try:
+        T, channels = loop.scaled(np.eye(len(loop.A)), output=level).conditioning()
+        signals = _at_their_own_pace(loop.scaled(T, channels, level))
+        signals, unstructured = plant.block.parted(signals, T[: plant.n] @ signals.state[: len(T)])
+        P, b, h = symmetric_variable(len(signals.state)), variable(), variable()
+        H, N = diagonal_variable(loop.m), diagonal_variable(loop.m)
+        form = signals.dissipation(P, H, N) + h * unstructured - b * (signals.w.T @ signals.w)
+        backend.minimize(b, positive=[P, h, b, *weights(H, N)], negative=[form], insist=False)
+    except (NoDesign, np.linalg.LinAlgError):
+        return math.inf, 0.0
+    if not min(b.value, h.value) > 0:
+        return math.inf, 0.0
+    return level * math.sqrt(b.value), level**2 * float(h.value)
+
+
+def _level(loop: ParametricSystem) -> float:
+    return max(hinf_norm(loop.at(np.full(loop.m, side))) for side in (0, 1))
 
 
 def _at_their_own_pace(system: ParametricSystem) -> SectorSignals:

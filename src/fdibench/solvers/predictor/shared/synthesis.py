@@ -50,11 +50,17 @@ class Filter:
         )
 
     def inequality(self, signals: SectorSignals, P: Affine, supply: Affine) -> Affine:
-        """Return the LMI that, if positive, bounds the error. The plant's output z is y - D2 w."""
+        """Return the LMI that, if positive, bounds the error. The plant's output z is y - D2 w.
+
+        The signals are those of the widened plant.
+        """
         n, order, width = self.plant.n, *signals.state.shape
         own, xf = np.split(np.eye(width + n), [width])
+        y = (signals.z + self.plant.widened.D2 @ signals.w) @ own
+        if self.plant.block is not None:  # The LMI itself keeps the block's weight positive.
+            signals, unstructured = self.plant.block.parted(signals, signals.state[:n])
+            supply = supply + variable() * unstructured
         state, w = np.vstack([signals.state @ own, xf]), signals.w @ own
-        y = signals.z @ own + self.plant.D2 @ w
         drive = np.vstack([np.eye(order, n), np.eye(n)]) @ (self.Ah @ xf + self.Bh @ y)
         step = self.S[:, :order] @ (signals.step @ own) + drive
         error = self.plant.Ep @ state[:n] - self.Cf @ xf

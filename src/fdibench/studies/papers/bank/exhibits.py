@@ -62,7 +62,7 @@ def objectives() -> Exhibit:
         "convex": members(convex_bank())[fault],
         "ga on detectable": members(ga_bank("detectable"))[fault],
         "ga on paper": members(ga_bank("paper"))[fault],
-        BLIND: _blind(BlindGenome(problem, Conditioning.of(problem, fault))),
+        BLIND: _blind(BlindGenome(problem, Conditioning.of(problem, fault), "paper")),
     }
     onsets = np.where(np.arange(problem.loop.plant.nf) == fault, ONSET, np.inf)
     trial = Trial.run(problem, onsets[None], DRIFT, SAMPLES, range(RUNS))

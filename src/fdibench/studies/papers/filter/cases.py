@@ -26,8 +26,8 @@ def fixed_design(reference: str) -> tuple[Design, float]:
 
 
 @cache
-def descent_from(reference: str) -> tuple[Design, float]:
-    return verified_design(jet_engine(), "qmi", reference=reference, extrapolate=False)
+def descent_from(reference: str, strategy: str = "algorithm-1") -> tuple[Design, float]:
+    return verified_design(jet_engine(), strategy, reference=reference)
 
 
 @cache

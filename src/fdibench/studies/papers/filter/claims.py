@@ -11,7 +11,7 @@ from fdibench.problems.filter.worst_case import worst_case
 from fdibench.problems.zoo import packaged
 from fdibench.results.claim import Claim, Places, placed, verdict_at_our_settings, verdict_of
 from fdibench.solvers.filter.conditioning import Conditioning
-from fdibench.solvers.filter.qmi.linearisation import gain_form
+from fdibench.solvers.filter.shared.minimum_gain import gain_form
 from fdibench.solvers.filter.shared.synthesis import Synthesis, Synthesiser
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import he
@@ -128,8 +128,9 @@ def _algorithm() -> list[Claim]:
             last,
             limit,
             verdict_at_our_settings(abs(limit - last) <= 5e-5),
-            f"from (75) our steps pass the published limit, and after {design.iterations} come to "
-            f"the floor {floor:.6f}; they are scaled differently, and the paper claims no optimum",
+            f"from (75) Algorithm 1 passes the published limit, and comes to the floor {floor:.6f} "
+            f"in {design.iterations} steps; their length rests on the solver's first Z and Y, and "
+            "the paper claims no optimum",
             ("undetermined", 0.333999),
             1e-4,
         ),

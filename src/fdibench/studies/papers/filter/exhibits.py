@@ -22,23 +22,27 @@ def residuals() -> Exhibit:
 
 @exhibit("filter.iterations")
 def iterations() -> Exhibit:
-    design, bound = descent_from("paper-initial")
-    steps, gammas = np.transpose(design.history)
-    table, floor = (PUBLISHED["iterations"], PUBLISHED["gammas"]), engine_floor()
+    runs = {name: descent_from("paper-initial", name) for name in ("algorithm-1", "qmi")}
+    printed = dict(zip(PUBLISHED["iterations"], PUBLISHED["gammas"], strict=True))
+    paths = {"Table 1": printed} | {name: dict(run[0].history) for name, run in runs.items()}
+    floor = engine_floor()
     curves = [
-        Series("the paper's Table 1", np.add(table[0], 1), table[1], "points"),
-        Series("qmi", steps + 1, gammas),
-        Series("floor", [1, max(table[0]) + 1], [floor, floor], "dashed", "truth"),
+        Series(
+            name, np.add(list(path), 1), list(path.values()), "solid" if name in runs else "points"
+        )
+        for name, path in paths.items()
     ]
-    printed, measured = dict(zip(*table, strict=True)), dict(design.history)
+    curves.append(Series("floor", [1, max(printed) + 1], [floor, floor], "dashed", "truth"))
     rows: list[dict[str, Cell]] = [
-        {"iteration": k, "Table 1": printed.get(k), "qmi": measured.get(k)}
-        for k in sorted(printed.keys() | measured.keys())
+        {"iteration": k, **{name: path.get(k) for name, path in paths.items()}}
+        for k in sorted({k for path in paths.values() for k in path})
     ]
+    ends = [f"{name} at {run[1]:.6f} after {run[0].iterations} steps" for name, run in runs.items()]
     caption = (
-        f"Gamma after each step from the paper's initial reference. The paper stops at "
-        f"{table[1][-1]}; qmi ends at {bound:.6f} after {design.iterations} steps, and no filter "
-        f"with any reference can go below {floor:.6f}. The path depends on the solver."
+        f"Gamma after each step from the paper's initial reference. The paper ends at "
+        f"{PUBLISHED['gamma_final']}, {', and '.join(ends)}. No filter with any reference can go "
+        f"below {floor:.6f}. A path rests on the first Z and Y, which each solver chooses in its "
+        "own way."
     )
     panel = Panel("Iterative linearisation", "iterations + 1", "gamma", curves, log_x=True)
     return Exhibit("Reference design on jet-engine", caption, [panel], [Table("Gamma", rows)])

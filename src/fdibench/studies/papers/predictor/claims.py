@@ -8,9 +8,8 @@ from fdibench.problems.design import Design
 from fdibench.problems.predictor.detection import Experiment, Levels, pulses
 from fdibench.problems.predictor.plant import Plant
 from fdibench.results.claim import Claim, Places, placed, verdict_at_our_settings, verdict_of
-from fdibench.solvers.predictor.continuation.riccati import RiccatiCost
-from fdibench.solvers.predictor.continuation.strategy import central_multipliers
 from fdibench.solvers.predictor.preparer import residual_levels
+from fdibench.solvers.predictor.shared.riccati import RiccatiCost, central_multipliers
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.quasi_newton import minimize
 from fdibench.solvers.strategy import find_strategy

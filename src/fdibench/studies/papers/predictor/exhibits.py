@@ -20,6 +20,7 @@ STRATEGIES: dict[str, dict[str, Any]] = {
     "small-gain": {},
     "popov-lmi": {},
     "vertices": {},
+    "paper-continuation": {},
     "continuation": {},
     "bfgs": {"evaluations": 4000},
 }
@@ -65,7 +66,7 @@ def conservatism() -> Exhibit:
     ]
     caption = (
         f"It is proven that no linear predictor achieves less than {floor:.5f}. By a solver's "
-        f"estimate, one multiplier over the whole box certifies none below {limit:.5f}. The "
+        f"estimate, one multiplier over the whole box certifies none below {limit:.5f}. Our "
         f"continuation comes close to that limit. The direct search comes close to the floor, "
         f"which takes more than one multiplier to prove."
     )

@@ -1,4 +1,4 @@
-"""The paper's method: quasi-Newton steps on a Riccati cost, while the box and gamma grow."""
+"""Quasi-Newton steps on a Riccati cost while the box and gamma grow, with our barrier."""
 
 import math
 from collections.abc import Iterator
@@ -9,20 +9,20 @@ import numpy as np
 from fdibench.errors import Failed, NoDesign
 from fdibench.options import Count, NonNegative
 from fdibench.problems.design import Design
-from fdibench.problems.predictor.multiplier import SectorSignals
 from fdibench.problems.predictor.plant import Plant
 from fdibench.problems.predictor.problem import PredictorProblem
 from fdibench.solvers.predictor.conditioning import SMALLEST_LEVEL, Conditioning, kalman_predictor
-from fdibench.solvers.predictor.continuation.riccati import RiccatiCost
-from fdibench.solvers.predictor.shared.analysis import best_multiplier
-from fdibench.solvers.predictor.shared.synthesis import diagonal_variable, weights
+from fdibench.solvers.predictor.shared.analysis import provable_bound
+from fdibench.solvers.predictor.shared.riccati import (
+    NO_MULTIPLIER,
+    RiccatiCost,
+    central_multipliers,
+)
 from fdibench.solvers.sdp.backend import Backend
-from fdibench.solvers.sdp.lmi import symmetric_variable, variable
 from fdibench.solvers.search.quasi_newton import Descent, minimize
 from fdibench.solvers.strategy import strategy
 from fdibench.systems.arrays import Array
 from fdibench.systems.box import Box
-from fdibench.systems.statespace import hinf_norm
 
 SHARES = (0.25, 0.5, 0.75, 1.0)
 FIRST_PULL, PULL_GROWTH = 2.0, 2.5
@@ -48,10 +48,7 @@ def continuation(
     units = Conditioning.of(problem)
     path = Continuation(units.plant, backend, barrier, iterations)
     if path.least == math.inf:
-        raise Failed(
-            "no Popov-Tsypkin multiplier was found that proves the whole box stable, whatever "
-            "the gains; try vertices or bfgs, or narrow the box"
-        )
+        raise Failed(NO_MULTIPLIER)
     path.grow_box()
     note = ""
     for step, gain in enumerate(path.pull_gamma() if barrier else path.step_gamma(), start=1):
@@ -117,7 +114,8 @@ class Continuation:
                 self._plant, self._gains, box, self._gamma, self._backend
             )
         except NoDesign:
-            multipliers = np.full(2 * self._plant.m + 1, math.nan)
+            count = 2 * self._plant.m + (self._plant.block is not None) + 1
+            multipliers = np.full(count, math.nan)
         return np.concatenate([self._gains.ravel(), np.log(multipliers), [math.log(self._gamma)]])
 
     def _descend(
@@ -140,28 +138,4 @@ class Continuation:
         return bound
 
     def _bound(self, box: Box) -> float:
-        """Return the least bound that a multiplier proves for the present gains."""
-        loop = self._plant.error_loop(*np.hsplit(self._gains, [self._plant.n])).over(box)
-        level = max(hinf_norm(loop.at(np.full(loop.m, side))) for side in (0, 1))
-        if not loop.m:
-            return max(level, np.finfo(float).eps)
-        found = best_multiplier(loop, max(level, SMALLEST_LEVEL), self._backend)
-        return math.inf if found is None else found.bound
-
-
-def central_multipliers(
-    plant: Plant, gains: Array, box: Box, gamma: float, backend: Backend
-) -> Array:
-    """Return H, N and h that lie deep inside the feasible set of `RiccatiCost`."""
-    loop = plant.error_loop(*np.hsplit(gains, [plant.n])).over(box)
-    signals = SectorSignals.of(replace(loop, C=gamma * loop.C))
-    P, t = symmetric_variable(len(signals.state)), variable()
-    H, N = diagonal_variable(plant.m), diagonal_variable(plant.m)
-    form = signals.dissipation(P, H, N) - signals.w.T @ signals.w
-    deep = [-form - t * np.eye(form.shape[0]), *(entries - t for entries in weights(H, N))]
-    backend.minimize(-t, semidefinite=deep, insist=False)
-    multipliers = np.concatenate([*(entries.value for entries in weights(H, N)), [1.0]])
-    if not min(t.value, multipliers.min()) > 0:
-        raise Failed(f"no multiplier proves gamma = {gamma:.6g}")
-    # With a depth of 2, the term chi'chi of the Riccati equation fits in with room to spare.
-    return np.asarray(multipliers * 2 / t.value)
+        return provable_bound(self._plant, self._gains, box, self._backend)

@@ -1,0 +1,46 @@
+"""The contests that a suite declares: rivals against one strategy, by kind of plant."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from fdibench.results.statistics.cases import Cases, groups
+from fdibench.results.statistics.league import Duel, League
+from fdibench.results.statistics.sweeps import Sweep
+
+
+@dataclass(frozen=True, eq=False)
+class Heat:
+    """The rivals of the method ``against``, on one kind of plant."""
+
+    plants: str
+    against: str
+    league: League
+
+    @property
+    def duels(self) -> list[Duel]:
+        rivals = self.league.bounds.columns.drop(self.against)
+        return [self.league.duel(rival, self.against) for rival in rivals]
+
+
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """``sweeps`` are those of its studies that name no strategy to measure against."""
+
+    title: str
+    heats: list[Heat]
+    sweeps: list[Sweep]
+
+
+def contests_of(cases: Cases, sweeps: Sequence[Sweep]) -> Iterator[Contest]:
+    # A strategy that fell back on a simpler design still gave its user that design's bound.
+    rows = cases.leading.assign(verified=cases.leading.stored_status == "verified")
+    for title, entered in groups(rows[rows.contest != ""], "contest"):
+        heats = [
+            Heat(plants, own.method[own.strategy == against].iloc[0], League(family, own, own))
+            for (family, plants, against), own in groups(entered, ["family", "plants", "against"])
+            if (own.strategy == against).any() and own.method.nunique() > 1 and own.verified.any()
+        ]
+        swept = entered.problem_id[entered.against == ""]
+        own_sweeps = [s for s in sweeps if s.growths and s.rows.problem_id.isin(swept).any()]
+        if heats or own_sweeps:
+            yield Contest(title, heats, own_sweeps)
