@@ -6,7 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-ClaimVerdict = Literal["reproduced", "within_rounding", "undetermined", "not_reproduced"]
+ClaimVerdict = Literal[
+    "reproduced", "within_rounding", "undetermined", "not_reproduced", "misprint"
+]
 ClaimKind = Literal["number", "statement", "misprint"]
 Places = Mapping[str, tuple[ClaimKind, str]]
 """Each claim's kind and its place in the paper, by its short name."""
@@ -28,6 +30,7 @@ class Claim:
     kind, place
         A printed ``number``, a ``statement``, or a ``misprint``: a slip in print that the paper's
         method does not depend on. And where the paper has it. A stored claim may lack both.
+        A slip that fails as printed has the verdict ``misprint``, and never ``not_reproduced``.
     headline
         If not empty, the sentences with which a run's summary and report open.
     """
@@ -42,6 +45,13 @@ class Claim:
     kind: ClaimKind | Literal[""] = ""
     place: str = ""
     headline: str = ""
+
+    def __post_init__(self) -> None:
+        """Stored runs pass through here too, and older ones have ``not_reproduced`` for a slip."""
+        if self.kind == "misprint" and self.verdict == "not_reproduced":
+            object.__setattr__(self, "verdict", "misprint")
+        if self.kind == "misprint" and self.recorded[0] == "not_reproduced":
+            object.__setattr__(self, "recorded", ("misprint", self.recorded[1]))
 
     @property
     def moved(self) -> bool:
@@ -82,6 +92,6 @@ def counts_by_kind(claims: Sequence[Claim]) -> list[str]:
         counts = [
             f"{found[verdict]} {verdict}" for verdict in get_args(ClaimVerdict) if found[verdict]
         ]
-        is_evident = kind == "misprint" and set(found) == {"not_reproduced"}
+        is_evident = set(found) == {kind}
         lines.append(line if is_evident else f"{line} ({', '.join(counts).replace('_', ' ')})")
     return lines

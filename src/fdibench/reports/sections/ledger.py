@@ -29,7 +29,8 @@ def claims(found: Sequence[Claim]) -> list[Block]:
     note = (
         "within_rounding: the published value is met when the printed data move within their "
         "last digit. undetermined: it fails for us, but that rests on a setting of ours, so it is "
-        "no evidence against the paper."
+        "no evidence against the paper. misprint: a slip in print, on which the paper's method "
+        "does not depend."
     )
     frame = pd.DataFrame(rows).dropna(axis=1, how="all")
     return [Listing("claims", "Published against measured", frame, note=note)]
