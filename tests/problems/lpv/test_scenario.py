@@ -69,6 +69,8 @@ def test_asymptotic_decoupling_converges_only_without_a_disturbance():
         open_loop.respond(problem, design, Conditions(20, disturbance=on)) for on in (False, True)
     )
     assert np.abs(calm.estimate - calm.fault)[1000:].max() < 1e-4
+    healthy = open_loop.respond(problem, design, Conditions(20, disturbance=False, faults=False))
+    assert np.abs(healthy.estimate)[1000:].max() < 1e-4 < np.abs(calm.estimate)[1000:].max()
     assert 0.1 < rms(disturbed)[1][0] * np.sqrt(2) < np.sqrt(verdict.bound)
 
 
@@ -101,6 +103,11 @@ def test_the_flight_agrees_with_scipy_on_the_equations_written_out():
     estimates = [parts(t, state)[1] for t, state in zip(time, run.y.T, strict=True)]
     assert trace.estimate[::50] == pytest.approx(np.array(estimates), abs=1e-5)
     assert trace.rho[::50] == pytest.approx(run.y[[5, 4]].T, abs=1e-5)
+    assert trace.tracking.true[::50] == pytest.approx(run.y[:4].T, abs=1e-5)
+    assert trace.tracking.estimated[::50] == pytest.approx(run.y[9:13].T, abs=1e-5)
+    calm = flight.fly(problem, design, Conditions(6, noise=False, faults=False))
+    assert not calm.fault.any()  # The yaw gyro would fail at 5 s.
+    assert np.abs(calm.estimate[-1, :3]).max() < 1e-3
 
 
 def test_in_noise_only_the_variance_design_errs_by_under_half_the_fault():

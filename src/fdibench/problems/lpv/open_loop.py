@@ -44,10 +44,10 @@ def respond(problem: LpvProblem, design: Design, conditions: Conditions) -> Trac
 
     Each step is exact for rho and the inputs held at their values in its middle.
     """
-    horizon, noise, disturbance, _, rho, seed = conditions
+    horizon, noise, disturbance, _, rho, seed, is_faulty = conditions
     plant, step, gains = problem.plant, horizon / SAMPLES, problem.gains(design)
     path, f, d = signals(problem, (np.arange(SAMPLES) + 0.5) * HORIZON / SAMPLES)
-    path = path if rho is None else np.tile(rho, (SAMPLES, 1))
+    path, f = path if rho is None else np.tile(rho, (SAMPLES, 1)), is_faulty * f
     deviation = plant.signals.noise_density / np.sqrt(step) if noise and plant.signals else 0.0
     v = deviation * np.random.default_rng(seed).standard_normal((SAMPLES, plant.sizes["ny"]))
     channels = [*physical_channels(plant, problem.model.sensors).values(), problem.model.sensors]

@@ -28,6 +28,7 @@ def fault_estimation(
     designs: Mapping[str, Design],
     *,
     horizon: Annotated[float, Range(1e-9, 1e12)] | None = None,
+    faults: bool = True,
     noise: bool = True,
     disturbance: bool = True,
     known_gravity: bool = False,
@@ -44,7 +45,7 @@ def fault_estimation(
         raise InputError("rho: in flight the rates set it; to hold it, set scenario=open-loop")
     if flying and not 1 <= horizon <= LONGEST_FLIGHT:
         raise InputError(f"horizon: found {horizon:g}, expected 1 to {LONGEST_FLIGHT:g} seconds")
-    conditions = Conditions(horizon, noise, disturbance, known_gravity, point, seed)
+    conditions = Conditions(horizon, noise, disturbance, known_gravity, point, seed, faults)
     run = flight.fly if flying else open_loop.respond
     traces = {label: run(problem, design, conditions) for label, design in designs.items()}
     caption = flight_caption(conditions) if flying else _test_caption(problem, conditions)
@@ -53,12 +54,16 @@ def fault_estimation(
     return compared(problem, traces, caption)
 
 
-def rms(trace: Trace) -> tuple[Array, Array]:
-    """Return the RMS of each fault and of its estimation error, once the start has died away."""
-    settled = slice(round(SETTLING_SHARE * len(trace.time)), None)
-    fault, error = trace.fault[settled], (trace.estimate - trace.fault)[settled]
+def settled_rms(signals: Array) -> Array:
+    """Return the RMS of each column, once the start has died away."""
     with np.errstate(over="ignore"):
-        return np.sqrt(np.mean(fault**2, axis=0)), np.sqrt(np.mean(error**2, axis=0))
+        settled = signals[round(SETTLING_SHARE * len(signals)) :]
+        return np.asarray(np.sqrt(np.mean(settled**2, axis=0)))
+
+
+def rms(trace: Trace) -> tuple[Array, Array]:
+    """Return the settled RMS of each fault and of its estimation error."""
+    return settled_rms(trace.fault), settled_rms(trace.estimate - trace.fault)
 
 
 def compared(problem: LpvProblem, traces: Mapping[str, Trace], caption: str) -> Exhibit:
@@ -95,10 +100,11 @@ def compared(problem: LpvProblem, traces: Mapping[str, Trace], caption: str) -> 
 
 
 def flight_caption(conditions: Conditions) -> str:
-    _, noise, wind, known_gravity, _, _ = conditions
+    _, noise, wind, known_gravity, _, _, faults = conditions
+    injected = "the paper's faults" if faults else "no fault"
+    gusts = "the paper's wind from 20 s" if wind else "no wind"
     return (
-        "Closed loop on the nonlinear attitude and altitude model, with the paper's faults, "
-        f"{'its wind from 20 s' if wind else 'no wind'} and "
+        f"Closed loop on the nonlinear attitude and altitude model, with {injected}, {gusts} and "
         f"{'its sensor noise' if noise else 'no noise'}. Gravity is "
         f"{'known to' if known_gravity else 'an unknown disturbance to'} the estimator and the "
         "controller. Ours, not the paper's: the airframe, the reference, the pole radius, and a "
@@ -107,9 +113,10 @@ def flight_caption(conditions: Conditions) -> str:
 
 
 def _test_caption(problem: LpvProblem, conditions: Conditions) -> str:
-    _, noise, disturbance, _, rho, _ = conditions
+    _, noise, disturbance, _, rho, _, faults = conditions
+    onset = "Each fault starts after a tenth of the run, as a bias with a sinusoid"
     return (
-        "Each fault starts after a tenth of the run, as a bias with a sinusoid; the parameters "
+        f"{onset if faults else 'There is no fault'}; the parameters "
         f"{'sweep the box' if rho is None else 'are held'}. There is "
         f"{'a sinusoidal' if disturbance and problem.plant.E.any() else 'no'} disturbance and "
         f"{'white' if noise and problem.plant.signals else 'no'} sensor noise."

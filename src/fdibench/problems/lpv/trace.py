@@ -14,6 +14,16 @@ class Conditions(NamedTuple):
     known_gravity: bool = False
     rho: tuple[float, ...] | None = None
     seed: int = 0
+    faults: bool = True
+
+
+class Tracking(NamedTuple):
+    """A flight's roll, pitch, yaw and altitude, one row a sample."""
+
+    commanded: Array
+    true: Array
+    measured: Array
+    estimated: Array
 
 
 class Trace(NamedTuple):
@@ -23,3 +33,4 @@ class Trace(NamedTuple):
     fault: Array
     estimate: Array
     rho: Array
+    tracking: Tracking | None = None

@@ -9,7 +9,7 @@ from fdibench.problems.design import Design
 from fdibench.problems.lpv.problem import LpvProblem
 from fdibench.problems.lpv.quadrotor import mission
 from fdibench.problems.lpv.quadrotor.control import FREE_INPUTS, ControlModel
-from fdibench.problems.lpv.trace import Conditions, Trace
+from fdibench.problems.lpv.trace import Conditions, Trace, Tracking
 from fdibench.systems.arrays import Array
 
 HORIZON, STEP = 40.0, 0.002
@@ -27,23 +27,24 @@ def fly(problem: LpvProblem, design: Design, conditions: Conditions) -> Trace:
 
     The design holds the controller's gains K beside the estimator's.
     """
-    horizon, noise, wind, known_gravity, _, seed = conditions
+    horizon, noise, wind, known_gravity, _, seed, is_faulty = conditions
     time = np.arange(round(horizon / STEP)) * STEP
     middle, F = time + STEP / 2, problem.plant.F[0]
     sensor = np.abs(F).argmax(axis=0)
-    faults = mission.faults(middle)[:, sensor]
+    faults = is_faulty * mission.faults(middle)[:, sensor]
     gravity = np.full(len(time), mission.GRAVITY)
-    errors = faults @ F.T + noise * mission.noise(middle, seed)
+    noises = noise * mission.noise(middle, seed)
+    errors = faults @ F.T + noises
     disturbances = np.c_[wind * mission.wind(middle), gravity]
     inputs = np.c_[errors, disturbances, mission.reference(middle), known_gravity * gravity]
-    freezes = sensor == mission.ALTITUDE
+    freezes = is_faulty & (sensor == mission.ALTITUDE)
     frozen_steps = range(*(round(t / STEP) for t in mission.FREEZE)) if freezes.any() else range(0)
     order = ESTIMATE + problem.model.A.shape[1]
     slope, width = _loop(problem, design), order + INPUTS
     state, stage = np.zeros(width), np.zeros(width)
     state[mission.ALTITUDE], state[ESTIMATE : ESTIMATE + N] = 1.0, 0.1
     estimates = np.full((len(time), len(problem.plant.Q)), np.nan)
-    rho, stuck_at = np.full((len(time), 2), np.nan), 0.0
+    states, stuck_at = np.full((len(time), ESTIMATE + N), np.nan), 0.0
     with np.errstate(over="ignore", invalid="ignore"):  # A loop that diverges is a result.
         for k, outside in enumerate(inputs):
             state[order:] = outside
@@ -63,9 +64,13 @@ def fly(problem: LpvProblem, design: Design, conditions: Conditions) -> Trace:
                 total = first + 2 * (second + third) + slope(stage)
             except ValueError:  # The state has overflowed.
                 break
-            estimates[k], rho[k] = first[order:-1], (state[PITCH_RATE], state[ROLL_RATE])
+            estimates[k], states[k] = first[order:-1], state[: ESTIMATE + N]
             now += STEP / 6 * total[:order]
-    return Trace(time, faults @ problem.plant.Q.T, estimates, rho)
+    true, estimated = states[:, :COMMANDS], states[:, ESTIMATE : ESTIMATE + COMMANDS]
+    measured = true + (faults @ F.T + noises)[:, :COMMANDS]
+    tracking = Tracking(mission.reference(middle), true, measured, estimated)
+    rho = states[:, [PITCH_RATE, ROLL_RATE]]
+    return Trace(time, faults @ problem.plant.Q.T, estimates, rho, tracking)
 
 
 def _loop(problem: LpvProblem, design: Design) -> Callable[[Array], Array]:

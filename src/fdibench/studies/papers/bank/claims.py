@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fdibench.problems.bank.hidden_fault import hidden_at
 from fdibench.problems.bank.scenario import CASES, WINDOW, noise_limit
 from fdibench.problems.bank.stepping import readings, replay, residuals
 from fdibench.results.claim import Claim, Places, placed, verdict_at_our_settings, verdict_of
 from fdibench.studies.catalogue import claims_of
-from fdibench.studies.papers.bank.bounds import nominal_star
+from fdibench.studies.papers.bank.bounds import nominal_star, popov_bound
 from fdibench.studies.papers.bank.cases import EVALUATIONS, convex_members, engine
 from fdibench.studies.papers.bank.exhibits import BLIND, RUNS, SENSOR, objectives, paper_drifts
 
@@ -19,7 +18,7 @@ PLACES: Places = {
     "multiple-faults": ("statement", "Figure 3"),
     "threshold-as-printed": ("misprint", "equations (48) and (49)"),
     "robust-threshold": ("statement", "equations (46) to (48)"),
-    "any-fault": ("statement", "Section 1"),
+    "smaller-thresholds": ("statement", "Section 1"),
     "objective": ("statement", "equation (40)"),
 }
 
@@ -31,7 +30,7 @@ def claims() -> list[Claim]:
         _isolation("multiple", "drifts of all three sensors are isolated"),
         _squared_threshold(),
         _nominal_threshold(),
-        _any_fault(),
+        _smaller_thresholds(),
         _objective(),
     ]
     return placed(found, PLACES)
@@ -92,18 +91,19 @@ def _nominal_threshold() -> Claim:
     )
 
 
-def _any_fault() -> Claim:
-    loop = engine().loop
-    floors = [hidden_at(loop, fault, loop.plant.nearest_zero) for fault in range(loop.plant.nf)]
+def _smaller_thresholds() -> Claim:
+    cascade, member = engine().cascades[0], convex_members()[0]
+    multiplier, small_gain = float(popov_bound(cascade, member)), cascade.star_bounds(member)[0]
     return Claim(
-        "bank.any-fault",
-        "small faults can go undetected",
-        max(floors),
-        verdict_of(min(floors) > 0),
-        f"settled faults under {', '.join(f'{size:.3f}' for size in floors)} can read exactly like "
-        "a disturbance on the nominal plant, so no detector is sure to flag them",
-        ("reproduced", 2.08667),
-        1e-4,
+        "bank.smaller-thresholds",
+        "a multiplier gives smaller thresholds than small gain",
+        multiplier / small_gain,
+        verdict_at_our_settings(multiplier < small_gain),
+        f"for the convex residual of sensor 1, the Popov-Tsypkin LMI proves {multiplier:.4f}, this "
+        f"share of the {small_gain:.4f} of small gain with quadratic Lyapunov functions; with "
+        f"impulse sums in their place, small gain proves {cascade.bounds(member).disturbance:.4f}",
+        ("reproduced", 0.894),
+        0.01,
     )
 
 
@@ -113,7 +113,7 @@ def _objective() -> Claim:
     misled = blind < convex and rows[BLIND]["missed"] == RUNS and rows["convex"]["missed"] == 0
     return Claim(
         "bank.objective",
-        "a lower cost (40) makes a residual more sensitive to its fault",
+        "minimising (40) gives a residual that is sensitive to its fault",
         blind / convex,
         verdict_at_our_settings(not misled),
         f"a detector for sensor {SENSOR} that misses a drift in {rows[BLIND]['missed']} of {RUNS} "

@@ -17,6 +17,7 @@ from fdibench.solvers.strategy import find_strategy, prepared
 RATES, ANGLES = "quadrotor", "quadrotor-angles"
 NOISY = Conditions(flight.HORIZON)
 IDEAL = Conditions(flight.HORIZON, noise=False, known_gravity=True)
+FAULT_FREE = Conditions(flight.HORIZON, known_gravity=True, faults=False)
 GYROS = slice(3)
 
 

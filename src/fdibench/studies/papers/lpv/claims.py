@@ -9,6 +9,7 @@ from fdibench.problems.design import Design
 from fdibench.problems.lpv.model import augmented
 from fdibench.problems.lpv.quadrotor import mission
 from fdibench.problems.lpv.ranks import hidden_poles, rank
+from fdibench.problems.lpv.scenario import rms, settled_rms
 from fdibench.results.claim import (
     Claim,
     ClaimVerdict,
@@ -26,6 +27,8 @@ from fdibench.solvers.sdp.lmi import variable
 from fdibench.studies.catalogue import claims_of
 from fdibench.studies.papers.lpv.cases import (
     ANGLES,
+    FAULT_FREE,
+    GYROS,
     IDEAL,
     NOISY,
     RATES,
@@ -52,7 +55,9 @@ PLACES: Places = {
     "pair-feasible": ("number", "Section V"),
     "beta-squared": ("number", "Section V"),
     "gamma-squared": ("number", "Section V"),
-    "printed-objective": ("number", "Sections IV.C and V"),
+    "printed-objective": ("statement", "Section IV.C"),
+    "fault-free-wind": ("statement", "Figure 3"),
+    "fault-free-noise": ("statement", "Figure 3"),
     "constant-angle-faults": ("statement", "Figure 4"),
     "rate-faults-without-noise": ("statement", "Figure 5"),
     "rate-faults-with-noise": ("statement", "Figure 5"),
@@ -62,7 +67,7 @@ PLACES: Places = {
 
 @claims_of("lpv")
 def claims() -> list[Claim]:
-    return placed([*_structure(), *_optimum(), *_estimation(), _gravity()], PLACES)
+    return placed([*_structure(), *_optimum(), *_fault_free(), *_estimation(), _gravity()], PLACES)
 
 
 def _statement(
@@ -148,17 +153,17 @@ def _optimum() -> list[Claim]:
             Claim(name, published, details[key], verdict, note, ("undetermined", recorded), 2e-6)
         )
     reached = min(_printed_objective(name) for name in (RATES, ANGLES))
-    note = (
-        f"unbounded for both fault matrices: with beta^2 capped at {CAP:g} it reaches the cap, as "
-        "a larger beta only loosens the LMIs"
+    is_unbounded = reached > 0.99 * CAP
+    objective = _statement(
+        "printed-objective",
+        "the gains maximise beta^2 - gamma^2",
+        "unbounded" if is_unbounded else f"{reached:.4g}",
+        not is_unbounded,
+        f"for both fault matrices: with beta^2 capped at {CAP:g} it reaches {reached:.1f}, as a "
+        "larger beta only loosens (36)",
+        "not_reproduced",
     )
-    published = round(BETA_SQUARED - GAMMA_SQUARED, 4)
-    verdict = verdict_of(abs(reached - published) <= 5e-3)
-    recorded_cap: tuple[ClaimVerdict, float] = ("not_reproduced", CAP)
-    return [
-        *found,
-        Claim("lpv.printed-objective", published, reached, verdict, note, recorded_cap, 0.1),
-    ]
+    return [*found, objective]
 
 
 def _silent(name: str) -> Any:
@@ -200,6 +205,36 @@ def _steady_gain(name: str, channel: str, **settings: Any) -> Any:
     problem, design = problem_named(name, **settings), solved(name, **settings)[0]
     model, L, M = problem.frozen(problem.gains(design), problem.plant.box.centre)
     return model.error_system(L, M, model.channels[channel]).response(np.zeros(1))[0].real
+
+
+def _fault_free() -> list[Claim]:
+    quiet, noisy = flown(RATES, IDEAL._replace(faults=False)), flown(RATES, FAULT_FREE)
+    share = float((rms(quiet)[1] / rms(flown(RATES, IDEAL))[0])[GYROS].max())
+    assert noisy.tracking is not None
+    _, true, measured, estimated = noisy.tracking
+    passed = float((settled_rms(estimated - true) / settled_rms(measured - true)).max())
+    louder = (rms(noisy)[1] / mission.NOISE_DEVIATION[4:])[GYROS].max()
+    return [
+        Claim(
+            "lpv.fault-free-wind",
+            "the start and the wind are negligible beside a fault",
+            share,
+            verdict_at_our_settings(share < 0.1),
+            "RMS residual without faults over the RMS fault of (41), for the worst gyro, held "
+            f"against 0.1 (our threshold), without noise and with gravity known; {OURS}",
+            ("reproduced", None),
+        ),
+        Claim(
+            "lpv.fault-free-noise",
+            "the estimated states attenuate the noise",
+            passed,
+            verdict_at_our_settings(passed < 1),
+            "RMS error of the estimate over that of the reading, for the worst of the angles and "
+            f"the altitude, with gravity known; but a gyro's residual has up to {louder:.1f} times "
+            f"its noise. The noise variance, {OURS}",
+            ("reproduced", None),
+        ),
+    ]
 
 
 def _estimation() -> list[Claim]:
@@ -244,7 +279,7 @@ def _gravity() -> Claim:
 
     return Claim(
         "lpv.gravity",
-        "gravity is rejected as a disturbance",
+        "gravity does not keep the estimate from the fault",
         bias(),
         verdict_at_our_settings(bias() < 0.1),
         "the bias it leaves in the climb-rate estimate, in m/s, held against half the fault of "

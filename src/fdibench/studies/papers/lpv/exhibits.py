@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from fdibench.problems.exhibit import Cell, Exhibit, Panel, Series, Table
+from fdibench.problems.lpv.quadrotor import mission
 from fdibench.problems.lpv.scenario import compared, fault_estimation, flight_caption
 from fdibench.studies.catalogue import exhibit
 from fdibench.studies.papers.lpv.cases import (
     ANGLES,
+    FAULT_FREE,
     IDEAL,
     NOISY,
     RATES,
@@ -16,6 +18,27 @@ from fdibench.studies.papers.lpv.cases import (
     problem_named,
     solved,
 )
+
+DRAWN = slice(None, None, 20)
+
+
+@exhibit("lpv.fault-free")
+def fault_free() -> Exhibit:
+    """The paper's Figure 3."""
+    trace, panels = flown(RATES, FAULT_FREE), []
+    assert trace.tracking is not None
+    time, scale = trace.time[DRAWN], mission.SHOWN_SCALE[:4]
+    commanded, true, measured, estimated = (signals[DRAWN] * scale for signals in trace.tracking)
+    for k, (name, unit) in enumerate(zip(mission.SENSORS[:4], mission.SHOWN_UNITS, strict=False)):
+        series = [
+            Series("reading", time, measured[:, k], "dotted"),
+            Series("estimate", time, estimated[:, k]),
+            Series("true", time, true[:, k], group="truth"),
+            Series("commanded", time, commanded[:, k], "dashed", "truth"),
+        ]
+        panels.append(Panel(name.capitalize(), "time (s)", f"{name} ({unit})", series))
+    shown = compared(problem_named(RATES), {"scheduled": trace}, flight_caption(FAULT_FREE))
+    return replace(shown, title="Flight without faults", panels=[*panels, *shown.panels])
 
 
 @exhibit("lpv.rate-faults")

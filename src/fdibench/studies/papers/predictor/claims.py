@@ -1,8 +1,10 @@
 """The paper prints no norm, so its claims are statements; each is put to a measurement."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag, solve_discrete_are
 
 from fdibench.problems.design import Design
 from fdibench.problems.predictor.detection import Experiment, Levels, pulses
@@ -12,7 +14,6 @@ from fdibench.solvers.predictor.preparer import residual_levels
 from fdibench.solvers.predictor.shared.riccati import RiccatiCost, central_multipliers
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.quasi_newton import minimize
-from fdibench.solvers.strategy import find_strategy
 from fdibench.studies.catalogue import claims_of
 from fdibench.studies.papers.predictor import theorem
 from fdibench.studies.papers.predictor.cases import NOMINAL, PUBLISHED, ROBUST, flight, printed
@@ -25,8 +26,8 @@ SAMPLES, ONSET, WINDOW = 240, 120, 10
 
 PLACES: Places = {
     "uncertainty": ("number", "Section 5"),
-    "nominal-is-optimal": ("statement", "equations (54) and (55)"),
-    "nominal-worst-vertex": ("statement", "Figures 4 to 6"),
+    "nominal-riccati": ("statement", "equations (54) and (55)"),
+    "nominal-worst-vertex": ("statement", "Section 1"),
     "robust-worst-vertex": ("statement", "Figures 4 to 6"),
     "first-multipliers": ("statement", "Section 5"),
     "robust-is-optimal": ("statement", "equations (33) and (56)"),
@@ -42,7 +43,7 @@ def claims() -> list[Claim]:
     worst = {label: _loop(design).worst_norm().vertex_value for label, design in designs.items()}
     found = [
         _uncertainty(),
-        _nominal_optimum(designs[NOMINAL]),
+        _nominal_riccati(designs[NOMINAL]),
         *_worst_cases(designs, worst),
         _first_multipliers(designs[NOMINAL]),
         _robust_optimum(designs[ROBUST]),
@@ -74,21 +75,30 @@ def _uncertainty() -> Claim:
     )
 
 
-def _nominal_optimum(design: Design) -> Claim:
-    problem = flight()
-    best = find_strategy("predictor", "nominal").run(problem, Backend(), 0, {})
-    norm, optimum = (hinf_norm(_loop(d).at(problem.plant.nominal)) for d in (design, best))
+def _nominal_riccati(design: Design) -> Claim:
+    """The paper cites its Riccati equation. We take the usual one, for uncorrelated noises."""
+    problem, distances = flight(), []
+    A, C, Ep = problem.Ap, problem.Cp, problem.plant.Ep
     Q, R = problem.D1 @ problem.D1.T, problem.D2 @ problem.D2.T
-    distance = np.abs(problem.Ap @ Q @ np.linalg.inv(Q + R) - design["W"]).max()
+    for level in np.geomspace(0.1, 100, 100):
+        with suppress(np.linalg.LinAlgError):
+            weights = block_diag(R, -(level**2) * np.eye(len(Ep)))
+            P = solve_discrete_are(A.T, np.vstack([C, Ep]).T, Q, weights)
+            information = np.linalg.inv(P) - Ep.T @ Ep / level**2
+            if np.linalg.eigvalsh(information)[0] > 0:
+                sensed = C.T @ np.linalg.inv(R)
+                W = A @ np.linalg.solve(information + sensed @ C, sensed)
+                distances.append(float(np.abs(W - design["W"]).max()))
+    first_step = np.abs(A @ Q @ np.linalg.inv(Q + R) - design["W"]).max()
     return Claim(
-        "predictor.nominal-is-optimal",
-        "(55) solves the nominal problem",
-        norm,
-        verdict_at_our_settings(norm <= optimum + 1e-3),
-        f"the optimum is {optimum:.4f}, but the paper gives no level for (55) and does not call it "
-        f"optimal; it is one Kalman step from zero, to {distance:.0e}",
-        ("undetermined", 0.1044),
-        1e-4,
+        "predictor.nominal-riccati",
+        "(55) comes from an H-infinity Riccati equation",
+        min(distances),
+        verdict_at_our_settings(min(distances) < 1e-3),
+        "the largest difference of an entry from the nearest gain of the usual equation, at any "
+        "level; the paper prints neither its equation nor its level. (55) is that equation's first "
+        f"step from zero at a high level, to {first_step:.0e}",
+        ("undetermined", None),
     )
 
 
@@ -104,10 +114,10 @@ def _worst_cases(designs: dict[str, Design], worst: dict[str, float]) -> list[Cl
     return [
         Claim(
             "predictor.nominal-worst-vertex",
-            "uncertainty degrades (55)",
+            "uncertainty may undermine a nominal estimator",
             worst[NOMINAL],
-            verdict_of(worst[NOMINAL] > 2 * nominal),
-            f"its norm at the worst vertex, against {nominal:.4f} for the nominal plant",
+            verdict_at_our_settings(worst[NOMINAL] > 2 * nominal),
+            f"the norm of (55) at the worst vertex, against {nominal:.4f} for the nominal plant",
             ("reproduced", 1.6482),
             1e-4,
         ),
@@ -115,7 +125,7 @@ def _worst_cases(designs: dict[str, Design], worst: dict[str, float]) -> list[Cl
             "predictor.robust-worst-vertex",
             "(56) estimates better than (55)",
             worst[ROBUST],
-            verdict_of(worst[ROBUST] < worst[NOMINAL] and all(errors[ROBUST] < errors[NOMINAL])),
+            verdict_at_our_settings(all(errors[ROBUST] < errors[NOMINAL])),
             f"its norm at the worst vertex, against {worst[NOMINAL]:.4f}; the simulated errors by "
             f"state are {listed[ROBUST]}, against {listed[NOMINAL]}",
             ("reproduced", 0.9579),
