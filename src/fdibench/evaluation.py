@@ -4,7 +4,9 @@ import math
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -22,10 +24,11 @@ from fdibench.solvers.clock import proof_seconds
 from fdibench.solvers.floors import highest_floor
 from fdibench.solvers.sdp.backend import AUTO, Backend
 from fdibench.solvers.sdp.choice import Choice, worded
-from fdibench.solvers.strategy import CERTIFIERS, TRIVIALS, Strategy, find_strategy
+from fdibench.solvers.strategy import CERTIFIERS, POLISHERS, TRIVIALS, Strategy, find_strategy
 from fdibench.systems.threads import single_threaded
 
 CAUTIONS = (30, 1000, 30_000)
+CLOCKS = ("seconds", "build_seconds", "solve_seconds", "polish_seconds", "verify_seconds")
 EXACT_WITHIN = 1e-3
 """A bound meets its floor within this share of it, or within 1e-6 of the problem's scale."""
 
@@ -71,8 +74,7 @@ def evaluate(
         result = attempts[-1] if attempts[-1].verified else attempts[0]
         if backend == AUTO and strategy.is_built_in:
             result = _at_least_trivial(result, options)
-    clocks = ("seconds", "build_seconds", "solve_seconds", "verify_seconds")
-    totals: dict[str, Any] = {c: sum(getattr(a.row, c) or 0.0 for a in attempts) for c in clocks}
+    totals: dict[str, Any] = {c: sum(getattr(a.row, c) or 0.0 for a in attempts) for c in CLOCKS}
     totals |= {column: getattr(attempts[0].row, column) for column in SDP_COLUMNS}
     return _with_gap(_with_notes(replace(result, row=replace(result.row, **totals))))
 
@@ -143,7 +145,7 @@ def _attempt(
     seconds = time.perf_counter() - started - proofs
     if design is not None and backend.caution > 1:
         widened = f"the LMIs' margins were widened {backend.caution:,} times to survive rounding"
-        design = replace(design, note="; ".join(filter(None, [design.note, widened])))
+        design = design.noting(widened)
     if design is not None and backend.stop:
         design = replace(design, note="; ".join(filter(None, [backend.stop, design.note])))
     unused = NO_BACKEND if design is not None and not backend.solves else row.backend
@@ -158,12 +160,23 @@ def _attempt(
         iterations=backend.iterations or None,
         **(backend.first_call.columns() if backend.first_call else {}),
     )
-    return Result(problem, row) if design is None else _judged(problem, design, row)
+    if design is None:
+        return Result(problem, row)
+    if strategy.polished and not design.kind and (backend.feasible or backend.name == AUTO):
+        started, once = time.perf_counter(), copy(backend)
+        once.may_repeat = False
+        redesign = partial(strategy.run, backend=once, seed=seed, options=options)
+        design = POLISHERS[problem.family](problem, design, redesign)
+        row = replace(row, polish_seconds=time.perf_counter() - started)
+    return _judged(problem, design, row)
 
 
 def _at_least_trivial(result: Result, options: Mapping[str, Any]) -> Result:
     problem, row = result.problem, result.row
-    if problem.family not in TRIVIALS or row.status not in ("verified", "unverified", "failed"):
+    # A strategy's `infeasible` speaks of its own class, in which the trivial design need not lie.
+    is_of_a_class = row.status == "infeasible" and problem.obstacle is None
+    has_run = is_of_a_class or row.status in ("verified", "unverified", "failed")
+    if problem.family not in TRIVIALS or not has_run:
         return result
     reached = row.bound if result.verified and row.bound is not None else math.inf
     trivial = None

@@ -74,5 +74,8 @@ class Design:
         """The claimed figure, infinite if there is none."""
         return math.inf if self.claimed is None else self.claimed
 
+    def noting(self, remark: str) -> Self:
+        return replace(self, note="; ".join(filter(None, [self.note, remark])))
+
     def with_matrices(self, **matrices: Array) -> Self:
         return replace(self, matrices={**self.matrices, **matrices})

@@ -30,6 +30,7 @@ class Strategy:
     default: bool = False
     nominal: bool = False
     search: bool = False
+    polished: bool = False
     ignores_backend: bool = False
 
     @property
@@ -73,6 +74,9 @@ FLOORS: Registry[Callable[[Any, Backend], list[Floor]]] = Registry("floor", "fdi
 TRIVIALS: Registry[Callable[[Any, Mapping[str, Any]], Design | None]] = Registry(
     "trivial design", "fdibench.solvers"
 )
+POLISHERS: Registry[Callable[[Any, Design, Callable[[Any], Design]], Design]] = Registry(
+    "polisher", "fdibench.solvers"
+)
 PREPARERS: Registry[Callable[[Any, Mapping[str, Design], Backend], Mapping[str, Design]]] = (
     Registry("preparer", "fdibench.solvers")
 )
@@ -86,6 +90,7 @@ def strategy(
     default: bool = False,
     nominal: bool = False,
     search: bool = False,
+    polished: bool = False,
 ) -> Callable[[Function], Function]:
     """Register a function that proposes a design.
 
@@ -102,15 +107,16 @@ def strategy(
         Whether it ignores faults and uncertainty, and so runs where the full goal is infeasible.
     search
         Whether it runs on the family's search plan, and so solves SDPs only if that does.
+    polished
+        Whether its designs go through the family's `polisher`.
     """
     if kind not in get_args(Kind):
         raise InputError(f"strategy {name}: {unknown('kind', kind, get_args(Kind))}")
 
     def register(propose: Function) -> Function:
         owner = family or family_of(propose)
-        STRATEGIES.add(
-            f"{owner}/{name}", Strategy(name, owner, kind, propose, default, nominal, search)
-        )
+        entry = Strategy(name, owner, kind, propose, default, nominal, search, polished)
+        STRATEGIES.add(f"{owner}/{name}", entry)
         return propose
 
     return register
@@ -150,6 +156,16 @@ def trivial(trivial_design: Function) -> Function:
     """
     TRIVIALS.add(_one_family(trivial_design), trivial_design)
     return trivial_design
+
+
+def polisher(polish: Function) -> Function:
+    """Register ``polish(problem, design, redesign)``, which makes a design fitter for use.
+
+    It keeps the bound, and its time is not the strategy's. ``redesign(problem)`` runs the same
+    strategy on a variant of the problem, without second attempts and without a floor.
+    """
+    POLISHERS.add(_one_family(polish), polish)
+    return polish
 
 
 def preparer(prepare: Function) -> Function:

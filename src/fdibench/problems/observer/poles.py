@@ -15,6 +15,8 @@ from fdibench.proofs.balls import ball
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
 
+WITHOUT_RADIUS = "leave pole_radius out, as no radius admits a discrete pole with |z - 1| over 1"
+
 
 def reach(plant: Plant) -> Any:
     """Return the limit on the eigenvalues of the error's drift."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from fdibench.errors import Infeasible, NoDesign
 from fdibench.problems.observer.faults import Faults
-from fdibench.problems.observer.poles import limits, reach, remainder, setting
+from fdibench.problems.observer.poles import WITHOUT_RADIUS, limits, reach, remainder, setting
 from fdibench.problems.observer.statement import Statement
 from fdibench.proofs.balls import precise, upper
 from fdibench.proofs.rationals import (
@@ -116,9 +116,10 @@ def _worded(problem: Statement, key: str, failure: Array, poles: Array) -> str:
         pole = poles[(np.abs(poles) if discrete else poles.real).argmax()]
     shown, where = f"{np.real_if_close(pole):.4g}", problem.faults.describe(failure)
     if key:
+        is_beyond = key == "pole_radius" and discrete and abs(pole - 1) >= 1
         return (
             f"with {where}, no sensor sees the pole at {shown}, which breaks "
-            f"{setting(problem, key)}; ease {key}, {MEND}"
+            f"{setting(problem, key)}; {WITHOUT_RADIUS if is_beyond else f'ease {key}'}, {MEND}"
         )
     if problem.faults.all_can_fail:
         return (

@@ -45,7 +45,7 @@ def judge(problem: Statement, design: Design) -> Verdict:
         return verdict.refused("P is no Lyapunov matrix for the fault-free error")
     scale = min(problem.open_loop_norm, problem.gamma_fault)
     scale = scale if scale < math.inf else achieved
-    advice = on_usefulness(problem, achieved)
+    advice = on_usefulness(problem, achieved) if design["L"].any() else ""
     if not advice and verdict.design_class == ONE_LYAPUNOV:
         advice = on_sharing(problem, bound, achieved, scale)
     verdict = verdict.noting(on_speed(problem, design["L"]), advice)

@@ -19,7 +19,7 @@ from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
 
 
-@strategy("enumeration", kind="exact")
+@strategy("enumeration", kind="exact", polished=True)
 def enumeration(
     problem: ObserverProblem, backend: Backend, *, max_patterns: Count = 4096
 ) -> Design:

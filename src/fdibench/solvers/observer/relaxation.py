@@ -11,7 +11,11 @@ from fdibench.solvers.observer.shared.inequalities import (
     minimize_gamma,
     observer_variables,
 )
-from fdibench.solvers.observer.shared.sensor_selection import MANY_SENSORS, over_working_set
+from fdibench.solvers.observer.shared.sensor_selection import (
+    MANY_SENSORS,
+    ONE_SDP,
+    over_working_set,
+)
 from fdibench.solvers.observer.shared.sizes import (
     MOST_STATES,
     check_sdp_fits,
@@ -23,13 +27,13 @@ from fdibench.solvers.sdp.backend import AUTO, Backend, Solution
 from fdibench.solvers.strategy import strategy
 
 
-@strategy("relaxation", kind="relaxed")
+@strategy("relaxation", kind="relaxed", polished=True)
 def relaxation(problem: ObserverProblem, backend: Backend, *, one_sdp: bool = False) -> Design:
-    """Replace the inequalities of all patterns by one sufficient condition.
+    """Reach the optimum of theorem-2 faster, over a working set of sensors if they are many.
 
     References
     ----------
-    [ObserverPaper], Theorem 2. See docs/references.md.
+    [ObserverPaper], Theorem 2, with shortcuts of ours. See docs/references.md.
     """
     if problem.n > MOST_STATES and not one_sdp and _can_descend(problem, backend):
         design = small_gain(problem)
@@ -56,7 +60,7 @@ def _can_descend(problem: ObserverProblem, backend: Backend) -> bool:
 
 
 def _in_one_sdp(plant: ScaledPlant, backend: Backend) -> Design:
-    return _solve(plant, backend)[0]
+    return _solve(plant, backend)[0].noting(ONE_SDP)
 
 
 def _solve(plant: ScaledPlant, backend: Backend) -> tuple[Design, Solution]:

@@ -23,7 +23,7 @@ from fdibench.solvers.strategy import strategy
 SHARE_FOR_ROUNDS = 0.85
 
 
-@strategy("cutting-plane", kind="exact", default=True)
+@strategy("cutting-plane", kind="exact", default=True, polished=True)
 def cutting_plane(
     problem: ObserverProblem, backend: Backend, *, time_limit: Positive = 300.0
 ) -> Design:

@@ -8,13 +8,14 @@ import numpy as np
 
 from fdibench.errors import Failed, Infeasible, InfeasibleLmis
 from fdibench.problems.design import Design
-from fdibench.problems.observer.poles import limits, setting
+from fdibench.problems.observer.poles import WITHOUT_RADIUS, limits, setting
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.problems.observer.requirements import LEVEL
 from fdibench.solvers.observer.conditioning import Conditioning, ScaledPlant
 from fdibench.solvers.observer.shared.feasibility import around_a_feasible_point
 from fdibench.solvers.observer.shared.necessary import has_no_design
 from fdibench.solvers.sdp.backend import AUTO, Backend
+from fdibench.systems.arrays import spectral_radius
 
 Propose = Callable[[ScaledPlant, Backend], Design]
 
@@ -45,7 +46,7 @@ def best_attempt(problem: ObserverProblem, backend: Backend, propose: Propose) -
     failure: Exception | None = None
     for conditioning in _conditionings(problem, sound):
         try:
-            attempt = attempt_in(conditioning, backend, propose)
+            attempt = _attempt_in(conditioning, backend, propose)
         except (Failed, InfeasibleLmis) as error:
             failure = failure or error
         else:
@@ -91,7 +92,8 @@ def _conditionings(problem: ObserverProblem, sound: list[Attempt]) -> Iterator[C
         yield from around_a_feasible_point(candidates[0])
 
 
-def attempt_in(conditioning: Conditioning, backend: Backend, propose: Propose) -> Attempt:
+def _attempt_in(conditioning: Conditioning, backend: Backend, propose: Propose) -> Attempt:
+    conditioning = replace(conditioning, proves_floor=backend.may_repeat)
     try:
         plant = conditioning.scaled()
         design = propose(plant, backend)
@@ -113,14 +115,19 @@ def _raise_if_infeasible(problem: ObserverProblem, conditioning: Conditioning) -
         goals += [setting(problem, key) for key in limits(problem)]
         raise Infeasible(
             f"no gain and one Lyapunov matrix prove {' and '.join(goals)} for all patterns, by a "
-            f"checked dual ray; {_mend(problem)}. A search, such as bfgs, may still find a gain "
-            "for frozen patterns"
+            f"checked dual ray; {_mend(problem)}. A search, such as bfgs, needs no shared "
+            "matrix, and may still find a gain"
         )
 
 
 def _mend(problem: ObserverProblem) -> str:
     keys = limits(problem) if problem.stability_only else [LEVEL, *limits(problem)]
-    mends = [f"ease {' or '.join(keys)}"] if keys else []
+    mends = []
+    if "pole_radius" in keys and problem.dt and spectral_radius(problem.drift) >= 1:
+        keys.remove("pole_radius")
+        mends.append(WITHOUT_RADIUS)
+    if keys:
+        mends.append(f"ease {' or '.join(keys)}")
     if problem.unsampled:
         mends.append(f"shorten sample_time = {problem.dt:g}")
     return ", or ".join([*mends, "admit fewer failures"])

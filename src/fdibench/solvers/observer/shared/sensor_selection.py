@@ -17,6 +17,7 @@ from fdibench.solvers.sdp.backend import Solution
 from fdibench.systems.arrays import Array
 
 MANY_SENSORS = 40
+ONE_SDP = "solved as one SDP"
 ADDED_A_ROUND = 12
 WORTH_ADDING, WORTH_KEEPING = 1 + 1e-5, 0.99
 
@@ -27,7 +28,7 @@ def over_working_set(
     """Solve over more and more useful sensors. Protected and linked ones always take part."""
     optional = optional_sensors(plant)
     if optional.sum() <= MANY_SENSORS:
-        return solve(plant)[0]
+        return solve(plant)[0].noting(ONE_SDP)
     quietest = np.argsort(np.where(optional, np.linalg.norm(plant.Dd, axis=1), np.inf))
     chosen = ~optional | np.isin(np.arange(plant.ny), quietest[:ADDED_A_ROUND])
     previous = np.inf
@@ -40,7 +41,8 @@ def over_working_set(
         # With several requirements the worth is overstated, so only a real gain goes on.
         is_stalled = len(plant.requirements) > 1 and solution.value > previous * (1 - 1e-6)
         if not len(wanted) or solution.value < 1e-7 or is_stalled:
-            return replace(design, matrices=widened(design.matrices, sensors, plant.ny))
+            note = f"solved over a working set of {len(sensors)} of the {plant.ny} sensors"
+            return replace(design, matrices=widened(design.matrices, sensors, plant.ny), note=note)
         if solution.value < previous * (1 - 1e-3):  # Dropping only after progress cannot cycle.
             chosen &= ~optional | (worth > WORTH_KEEPING)
         chosen[wanted], previous = True, solution.value

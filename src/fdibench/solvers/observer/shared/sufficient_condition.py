@@ -26,8 +26,10 @@ class SufficientCondition:
     certificate: Callable[[], dict[str, Array]]
 
 
-def sufficient_condition(plant: ScaledPlant, P: Affine, F: Affine) -> SufficientCondition:
-    parts = [condition_for(plant.faults, requirement, P, F) for requirement in plant.requirements]
+def sufficient_condition(
+    plant: ScaledPlant, P: Affine, F: Affine, may_split: bool = True
+) -> SufficientCondition:
+    parts = [condition_for(plant.faults, each, P, F, may_split) for each in plant.requirements]
     return SufficientCondition(
         [matrix for part in parts for matrix in part.negative],
         [pair for part in parts for pair in part.reach],
@@ -36,16 +38,18 @@ def sufficient_condition(plant: ScaledPlant, P: Affine, F: Affine) -> Sufficient
 
 
 def condition_for(
-    faults: Faults, requirement: Requirement, P: Affine, F: Affine
+    faults: Faults, requirement: Requirement, P: Affine, F: Affine, may_split: bool = True
 ) -> SufficientCondition:
     if faults.limit == 0:
         healthy = requirement.at(P, F, np.ones(faults.sensors))
         return SufficientCondition([healthy], [(requirement.lift, requirement.sensing)], dict)
-    return (_by_budget if faults.is_limited else _by_scaling)(faults, requirement, P, F)
+    if faults.is_limited:
+        return _by_budget(faults, requirement, P, F)
+    return _by_scaling(faults, requirement, P, F, may_split)
 
 
 def _by_scaling(
-    faults: Faults, requirement: Requirement, P: Affine, F: Affine
+    faults: Faults, requirement: Requirement, P: Affine, F: Affine, may_split: bool
 ) -> SufficientCondition:
     """Return [T(0), R'; R, -He(S)] < 0 with R = [F' 0] + S [C Dd], S one block a group.
 
@@ -55,7 +59,8 @@ def _by_scaling(
     sensing, gains = requirement.sensing, (requirement.lift @ F).T
     protected = faults.patterns(np.ones(len(faults.groups)))
     blind, blind_reach = requirement.at(P, F, protected), protected[:, None] * sensing
-    chunks = [(np.concatenate(c), _block_diagonal(c)) for c in _chunks(faults, requirement.order)]
+    split = _chunks(faults, requirement.order) if may_split else [faults.groups]
+    chunks = [(np.concatenate(c), _block_diagonal(c)) for c in split]
     borders = [(gains[sensors] + S @ sensing[sensors], he(S)) for sensors, S in chunks]
 
     def certificate() -> dict[str, Array]:
