@@ -12,6 +12,7 @@ from fdibench.evaluation import judge
 from fdibench.logs.channels import LARGEST
 from fdibench.problems.detector.reach import sums_above
 from fdibench.problems.observer.problem import ObserverProblem
+from fdibench.problems.observer.structures import structure_of
 from fdibench.replay.designs import Given
 from fdibench.systems.arrays import Array, spectral_radius
 
@@ -27,6 +28,11 @@ def observer_values(problem: ObserverProblem, design: Any, precision: Precision)
             "solve and export with --set sample_time=, or for a model --set observer.sample_time="
         )
     given = Given(problem, design)
+    if structure := structure_of(given.design):
+        raise given.refusal(
+            f"it is {structure}, but the C code keeps one gain and switches failed outputs off; "
+            "export the design of another strategy"
+        )
     result = judge(problem, given.design)
     if not result.verified:
         raise given.refusal(f"it is not verified: {result.row.message}")

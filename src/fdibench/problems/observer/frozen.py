@@ -61,18 +61,18 @@ def flaw(plant: Plant, L: Array, key: str) -> str:
     faults = plant.faults if depends_on_faults(plant, L) else replace(plant.faults, limit=0)
     if faults.count > ENUMERATED_PATTERNS:
         return "there is no certificate, and too many patterns to check each"
-    for failure in faults.failures():
-        error, where = plant.error_system(L, faults.patterns(failure)), faults.describe(failure)
-        if key == LEVEL:
-            if not is_norm_below(error, plant.gamma_fault):
-                return f"nothing proves {setting(plant, key)} with {where}"
-            continue
-        limited = stretched(plant, key, error.A)
-        if not is_stable(limited):
-            return f"a pole breaks {setting(plant, key)} with {where}"
-        if not is_norm_below(limited, math.inf):
-            return f"nothing proves {setting(plant, key)} with {where}"
-    return ""
+    return next(filter(None, (flaw_under(plant, L, key, f) for f in faults.failures())), "")
+
+
+def flaw_under(plant: Plant, L: Array, key: str, failure: Array) -> str:
+    error = plant.error_system(L, plant.faults.patterns(failure))
+    what = f"{setting(plant, key)} with {plant.faults.describe(failure)}"
+    if key == LEVEL:
+        return "" if is_norm_below(error, plant.gamma_fault) else f"nothing proves {what}"
+    limited = stretched(plant, key, error.A)
+    if not is_stable(limited):
+        return f"a pole breaks {what}"
+    return "" if is_norm_below(limited, math.inf) else f"nothing proves {what}"
 
 
 def _measured_failures(plant: Plant, inequality: FaultInequality | None) -> Array:

@@ -19,6 +19,13 @@ from fdibench.problems.observer.poles import limits
 from fdibench.problems.observer.preconditions import find_obstacle
 from fdibench.problems.observer.requirements import SUFFIXES, requirements
 from fdibench.problems.observer.statement import Statement
+from fdibench.problems.observer.structures import (
+    GAINS,
+    JOINT,
+    PATTERNS,
+    gains_by_pattern,
+    read_active,
+)
 from fdibench.problems.observer.verification import LYAPUNOV_KEYS, judge
 from fdibench.problems.verdict import Verdict
 from fdibench.proofs.balls import middle
@@ -74,6 +81,7 @@ class ObserverProblem(Statement):
         "L",
         *(name + end for name in ("P", *LYAPUNOV_KEYS.values()) for end in ("", "_root")),
         *(name + end for end in SUFFIXES.values() for name in "SZX"),
+        *(JOINT, f"{JOINT}_root", PATTERNS, GAINS),
     )
 
     @classmethod
@@ -137,22 +145,28 @@ class ObserverProblem(Statement):
 
     def read_matrices(self, fields: Fields) -> dict[str, Any]:
         shapes = {key: (self.n, self.n) for key in self.design_keys if key.startswith("P")}
+        shapes |= dict.fromkeys((JOINT, f"{JOINT}_root"), (2 * self.n, 2 * self.n))
         for requirement in requirements(self):
             order, end = requirement.order, SUFFIXES[requirement.key]
             shapes |= {"S" + end: (self.ny, self.ny), "Z" + end: (order, order)}
             shapes["X" + end] = (len(self.faults.groups) * order, order)
         certificate = {key: fields.matrix(key, *shapes[key]) for key in shapes if key in fields}
-        return {"L": fields.matrix("L", self.n, self.ny), **certificate}
+        active = read_active(fields, self.n, self.ny)
+        return {"L": fields.matrix("L", self.n, self.ny), **active, **certificate}
 
     def verify(self, design: Design) -> Verdict:
         return judge(self, design)
 
     def systems(self, design: Design) -> list[System]:
-        """Return the fault-free observer from (u, y) to the estimate of z."""
-        L = design["L"]
-        B = np.hstack([self.B, -L])
-        feedthrough = np.zeros((len(self.Cz), B.shape[1]))
-        return [System(self.A + L @ self.C, B, self.Cz, feedthrough, self.dt)]
+        """Return the fault-free observer from (u, y) to the estimate of z.
+
+        An active observer's others follow, one for each of its patterns.
+        """
+        feedthrough = np.zeros((len(self.Cz), self.B.shape[1] + self.ny))
+        return [
+            System(self.A + L @ self.C, np.hstack([self.B, -L]), self.Cz, feedthrough, self.dt)
+            for L in gains_by_pattern(design).values()
+        ]
 
     def _sampled(self, fields: Fields) -> Self:
         period = fields.value("sample_time", Positive, None)

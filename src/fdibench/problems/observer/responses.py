@@ -2,6 +2,7 @@
 
 from fdibench.problems.design import Design
 from fdibench.problems.observer.problem import ObserverProblem
+from fdibench.problems.observer.structures import faulty_errors
 from fdibench.problems.responses import MOST_SYSTEMS, Response, responses_of
 from fdibench.problems.verdict import Verdict
 
@@ -14,6 +15,6 @@ def responses(problem: ObserverProblem, design: Design, verdict: Verdict) -> lis
         failures = (
             faults.failures() if faults.count <= MOST_SYSTEMS else faults.sample(MOST_SYSTEMS)
         )
-        faulty = [problem.error_system(L, pattern) for pattern in faults.patterns(failures)]
+        faulty = faulty_errors(problem, design, faults.patterns(failures))
         found.append(Response("Worst error under frozen faults", faulty, problem.gamma_fault))
     return found

@@ -12,11 +12,13 @@ from fdibench.problems.base import scenario
 from fdibench.problems.design import Design
 from fdibench.problems.exhibit import Cell, Exhibit, Panel, Series, Table
 from fdibench.problems.observer.problem import ObserverProblem
+from fdibench.problems.observer.structures import ACTIVE, PASSIVE, gains_by_pattern, structure_of
 from fdibench.systems.arrays import Array
 from fdibench.systems.simulation import discretised, respond
 from fdibench.systems.statespace import System
 
-MODES = ("switched off", "left on")
+MODES = {"switched off": ("", ACTIVE), "left on": ("", PASSIVE)}
+"""What becomes of the failed outputs, and the structures of observer that can run so."""
 HELD_SAMPLES = 10
 
 
@@ -43,17 +45,21 @@ def sensor_loss(
     before = min(int(np.searchsorted(time, onset)), samples - 1)
     panels: list[Panel] = []
     rows: list[dict[str, Cell]] = []
-    for mode in MODES:
+    for mode, structures in MODES.items():
         series = []
         for label, design in designs.items():
+            if structure_of(design) not in structures:
+                continue
             expected = pattern if mode == "switched off" else np.ones(problem.ny)
-            z, error = _run(problem, design["L"], pattern, expected, d, before, step)
+            z, error = _run(problem, _gains(design, pattern), pattern, expected, d, before, step)
             series.append(Series(label, time, z[:, 0] - error[:, 0]))
             rms = {
                 "RMS error before": _rms(error[:before]),
                 "RMS error after": _rms(error[before:]),
             }
             rows.append({"gain": label, "failed outputs": mode, **rms})
+        if not series:
+            continue
         reach = 1.5 * float(np.abs(z[:, 0]).max())
         panels.append(
             Panel(
@@ -69,7 +75,8 @@ def sensor_loss(
     caption = (
         f"Sensors lost at {onset:g} s: {lost}. The plant starts with every state at 1 and the "
         f"observer at 0; u = 0, and d is Gaussian with standard deviation {disturbance:g}, held "
-        f"for {HELD_SAMPLES * step:g} s. The guarantee needs the failed outputs switched off."
+        f"for {HELD_SAMPLES * step:g} s. Every guarantee but a passive "
+        "observer's needs the failed outputs switched off."
     )
     return Exhibit(f"Sensor loss on {problem.name}", caption, panels, [Table("Error in z", rows)])
 
@@ -85,9 +92,20 @@ def _pattern(problem: ObserverProblem, failed: list[int] | None) -> Array:
     return 1.0 - np.isin(np.arange(1, problem.ny + 1), failed)
 
 
+def _gains(design: Design, pattern: Array) -> tuple[Array, Array]:
+    """Return the gain before the loss, and the gain after it."""
+    if structure_of(design) != ACTIVE:
+        return design["L"], design["L"]
+    if (after := gains_by_pattern(design).get(tuple(pattern))) is None:
+        raise InputError(
+            "failed: the active observer has no gain for that loss; name an admitted one"
+        )
+    return design["L"], after
+
+
 def _run(
     problem: ObserverProblem,
-    L: Array,
+    gains: tuple[Array, Array],
     pattern: Array,
     expected: Array,
     d: Array,
@@ -96,7 +114,7 @@ def _run(
 ) -> tuple[Array, Array]:
     """Return z and its error. After the loss, the observer takes ``expected`` for the pattern."""
 
-    def loop(actual: Array | float, assumed: Array | float) -> System:
+    def loop(L: Array, actual: Array | float, assumed: Array | float) -> System:
         error = problem.error_system(L, assumed).A
         unexpected = (L * (actual - assumed)) @ problem.C
         A = np.block([[problem.A, np.zeros_like(error)], [unexpected, error]])
@@ -105,8 +123,8 @@ def _run(
         return discretised(System(A, B, C, np.zeros((len(C), problem.nd))), step)
 
     with np.errstate(over="ignore", invalid="ignore"):  # An unstable observer is a result.
-        first, state = respond(loop(1.0, 1.0), d[:before], np.ones(2 * problem.n))
-        second, _ = respond(loop(pattern, expected), d[before:], state)
+        first, state = respond(loop(gains[0], 1.0, 1.0), d[:before], np.ones(2 * problem.n))
+        second, _ = respond(loop(gains[1], pattern, expected), d[before:], state)
     z, error = np.hsplit(np.vstack([first, second]), 2)
     return z, error
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
@@ -12,7 +13,15 @@ from fdibench.problems.observer import frozen
 from fdibench.problems.observer.pattern_search import ENUMERATED_PATTERNS
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.problems.observer.requirements import LEVEL, Requirement
-from fdibench.problems.observer.verification import LYAPUNOV_KEYS
+from fdibench.problems.observer.structures import (
+    JOINT,
+    PASSIVE,
+    gains_by_pattern,
+    joint_gain,
+    joint_plant,
+    structure_of,
+)
+from fdibench.problems.observer.verification import LYAPUNOV_KEYS, lyapunov_matrices
 from fdibench.proofs.balls import precise
 from fdibench.proofs.measurement import is_stable
 from fdibench.solvers.observer.conditioning import Conditioning, ScaledPlant
@@ -40,6 +49,8 @@ def certify(problem: ObserverProblem, design: Design, backend: Backend) -> Desig
 
     The limits on the poles get one each only where there are too many patterns to check each.
     """
+    if structure := structure_of(design):
+        return (_passive if structure == PASSIVE else _active)(problem, design, backend)
     L, plant = design["L"], problem.enclosed()
     has_one = any(name.startswith("P") for name in design.matrices)
     if has_one or design.guarantee == "nominal" or not frozen.depends_on_faults(problem, L):
@@ -57,6 +68,36 @@ def certify(problem: ObserverProblem, design: Design, backend: Backend) -> Desig
             if room < PLAINLY_NONE:
                 break
     return design
+
+
+def _passive(problem: ObserverProblem, design: Design, backend: Backend) -> Design:
+    """A passive observer's error is the usual one of the joint plant."""
+    if JOINT in lyapunov_matrices(design):
+        return design
+    joint = replace(problem, **joint_plant(problem).plant_fields(), unsampled={})
+    found = certify(joint, Design({"L": joint_gain(design["L"])}), backend).matrices
+    names = {f"P_fault{end}": JOINT + end for end in ("", "_root")}
+    return design.with_matrices(**{names[key]: found[key] for key in names if key in found})
+
+
+def _active(problem: ObserverProblem, design: Design, backend: Backend) -> Design:
+    gains = list(gains_by_pattern(design).values())
+    if lyapunov_matrices(design) or sdp_shortage(problem, len(gains), sensors=0):
+        return design
+    conditioning = Conditioning.of(problem)
+    level, P, room = (
+        conditioning.scaled().requirements[0],
+        symmetric_variable(problem.n),
+        variable(),
+    )
+    negative = [
+        level.at(P, P @ conditioning.scaled_gain(L), np.ones(problem.ny))
+        + room * np.eye(level.order)
+        for L in gains
+    ]
+    _most_room(level, backend, P, room, negative)
+    found = conditioning.matrices_back({"P_fault": P.value}) if room.value > 0 else {}
+    return design.with_matrices(**found)
 
 
 def _conditionings(problem: ObserverProblem, L: Array) -> Iterator[Conditioning]:

@@ -14,6 +14,7 @@ from fdibench.problems.design import Design
 from fdibench.problems.observer.plant import Plant
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.problems.observer.requirements import SUFFIXES, Requirement, requirements
+from fdibench.problems.observer.structures import GAINS, JOINT, PATTERNS
 from fdibench.problems.observer.verification import LYAPUNOV_KEYS
 from fdibench.proofs.balls import balls, middle, precise, product, solve
 from fdibench.solvers.observer.shared.reference_loops import balanced, reference_loops
@@ -110,8 +111,15 @@ class Conditioning:
     @precise()
     def matrices_back(self, scaled: Mapping[str, Array]) -> dict[str, Array]:
         inverse, matrices = solve(balls(self.T), np.eye(len(self.T))), {}
-        if "L" in scaled:
-            matrices["L"] = middle(product(self.T, scaled["L"]) * self.frequency / self.sensors)
+        for name in filter(scaled.__contains__, ("L", GAINS)):
+            blocks = np.vsplit(scaled[name], len(scaled[name]) // len(self.T))
+            gains = [product(self.T, L) for L in blocks]
+            matrices[name] = middle(np.vstack(gains) * self.frequency / self.sensors)
+        if PATTERNS in scaled:
+            matrices[PATTERNS] = scaled[PATTERNS]
+        if JOINT in scaled:
+            both = np.kron(np.eye(2), inverse)
+            matrices |= _lyapunov_back(JOINT, scaled[JOINT] / self.frequency, both)
         for name in ("P", *LYAPUNOV_KEYS.values()):
             if name in scaled:
                 matrices |= _lyapunov_back(name, scaled[name] / self.frequency, inverse)

@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-from fdibench.errors import Skipped
 from fdibench.options import Count
 from fdibench.problems.design import ONE_LYAPUNOV, Design
 from fdibench.problems.observer.problem import ObserverProblem
@@ -14,7 +13,7 @@ from fdibench.solvers.observer.shared.inequalities import (
     under_failures,
 )
 from fdibench.solvers.observer.shared.necessary import proven_floor
-from fdibench.solvers.observer.shared.sizes import check_sdp_fits
+from fdibench.solvers.observer.shared.sizes import check_patterns, check_sdp_fits
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
 
@@ -29,13 +28,8 @@ def enumeration(
     ----------
     [ObserverPaper], Theorem 1. See docs/references.md.
     """
-    if (count := problem.faults.count) > max_patterns:
-        patterns = f"{count:,}" if count < 10**12 else f"about 2^{count.bit_length() - 1}"
-        raise Skipped(
-            f"{patterns} patterns are more than max_patterns = {max_patterns:,}; use "
-            "cutting-plane for the same optimum, or relaxation"
-        )
-    check_sdp_fits(problem, count)
+    check_patterns(problem, max_patterns, "use cutting-plane for the same optimum, or relaxation")
+    check_sdp_fits(problem, problem.faults.count)
     return convex_design(problem, backend, over_every_pattern)
 
 

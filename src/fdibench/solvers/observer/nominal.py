@@ -3,8 +3,6 @@ from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 
-import numpy as np
-
 from fdibench.errors import BREAKDOWNS, NoDesign
 from fdibench.problems.design import Design
 from fdibench.problems.observer.poles import limits
@@ -16,6 +14,7 @@ from fdibench.solvers.observer.shared.convex_design import convex_design
 from fdibench.solvers.observer.shared.inequalities import (
     design_from,
     fault_free,
+    healthy_poles,
     minimize_gamma,
     observer_variables,
 )
@@ -71,6 +70,6 @@ def _descended(problem: ObserverProblem, shared: Design) -> Design:
 
 def _without_faults(plant: ScaledPlant, backend: Backend) -> Design:
     P, F, gamma = observer_variables(plant)
-    poles = [limit.at(P, F, np.ones(plant.ny)) for limit in plant.requirements[1:]]
+    poles = healthy_poles(plant, P, F)
     minimize_gamma(backend, gamma, P, [fault_free(plant, plant.speeds, P, F, gamma), *poles])
     return design_from(P, F, gamma, guarantee="nominal")

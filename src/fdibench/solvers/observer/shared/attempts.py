@@ -40,7 +40,10 @@ class Attempt(NamedTuple):
         return self.conditioning.back(self.scaled)
 
 
-def best_attempt(problem: ObserverProblem, backend: Backend, propose: Propose) -> Attempt:
+def best_attempt(
+    problem: ObserverProblem, backend: Backend, propose: Propose, structure: str = ""
+) -> Attempt:
+    """The proof that there is no design is for the usual observer, and no other ``structure``."""
     attempts: list[Attempt] = []
     sound: list[Attempt] = []
     failure: Exception | None = None
@@ -62,7 +65,7 @@ def best_attempt(problem: ObserverProblem, backend: Backend, propose: Propose) -
                     break
         if not backend.may_repeat or not (backend.name == AUTO or backend.feasible or failure):
             break
-        if not any(attempt.feasible for attempt in attempts):
+        if not structure and not any(attempt.feasible for attempt in attempts):
             _raise_if_infeasible(problem, conditioning)
     if not attempts:
         raise Failed(

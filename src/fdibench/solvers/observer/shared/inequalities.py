@@ -57,6 +57,11 @@ def fault_free(plant: Plant, speeds: Array, P: Affine, F: Affine, gamma: Affine)
     )
 
 
+def healthy_poles(plant: ScaledPlant, P: Affine, F: Affine) -> list[Affine]:
+    """Return the limits on the poles, with every sensor healthy."""
+    return [limit.at(P, F, np.ones(plant.ny)) for limit in plant.requirements[1:]]
+
+
 def group_terms(faults: Faults, requirement: Requirement, F: Affine) -> list[Affine]:
     """Return what each group of sensors adds to an inequality while it is healthy."""
     gains = requirement.lift @ F

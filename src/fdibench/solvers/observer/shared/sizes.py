@@ -20,6 +20,12 @@ def sdp_shortage(plant: Plant, patterns: int, sensors: int | None = None) -> str
     return shortage(BYTES_A_COEFFICIENT * variables * entries)
 
 
+def check_patterns(plant: Plant, most: int, advice: str = "raise it, or set max_faults") -> None:
+    if (count := plant.faults.count) > most:
+        patterns = f"{count:,}" if count < 10**12 else f"about 2^{count.bit_length() - 1}"
+        raise Skipped(f"{patterns} patterns are more than max_patterns = {most:,}; {advice}")
+
+
 def check_sdp_fits(plant: Plant, patterns: int, sensors: int | None = None) -> None:
     """Raise `Skipped`, with a strategy that fits, unless such an SDP does."""
     if not (lack := sdp_shortage(plant, patterns, sensors)):
