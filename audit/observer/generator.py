@@ -19,6 +19,7 @@ STRATEGIES = [
     Strategy("relaxation", covers_known=False),
     Strategy("two-lyapunov", covers_known=False, options={"steps": 3}),
     Strategy("nominal"),
+    *(Strategy(name, covers_known=False) for name in ("theorem-2", "passive", "active")),
 ]
 
 
@@ -48,6 +49,8 @@ def draw(rng: Generator) -> Instance:
     problem = {"family": "observer", **frame.moved(seed, LAYOUT), **faults, **limits}
     problem["gamma_fault"] = "inf"
     designs = [frame.moved({"L": L}, LAYOUT) for L in gains]
+    if timing.random() < 0.4:
+        designs[2] = _of_another_structure(timing, problem, designs[0]["L"])
 
     value, level = proven_levels(problem, designs[0], frame.lyapunov(np.linalg.inv(Y)))
     if flaw == "level at the edge":
@@ -60,6 +63,16 @@ def draw(rng: Generator) -> Instance:
         filter(None, [modes.kind, flaw, "discrete" * is_discrete, *limits, frame.traits])
     )
     return Instance(problem, designs, STRATEGIES, value if is_known else None, traits)
+
+
+def _of_another_structure(rng: Generator, problem: Fields, L: Array) -> Fields:
+    """Return the gain as a passive observer, or as an active one that is off by some share."""
+    faulty = rounded(np.array(patterns(problem)))[1:]
+    if not len(faulty) or rng.random() < 0.5:
+        return {"L": L, "guarantee": "passive"}
+    gains = np.tile(L, (len(faulty), 1))
+    gains *= 1 + decades(rng, -2, 0.5) * rng.normal(size=gains.shape)
+    return {"L": L, "active_patterns": faulty, "active_gains": gains}
 
 
 def _pole_limits(rng: Generator, seed: Fields, L: Array, Y: Array, rate: float) -> Fields:

@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -15,23 +16,44 @@ from audit.transfer import Transfer
 
 
 def examine(problem: Fields, design: Fields, claim: Claim) -> list[Check]:
-    healthy, *faulty = patterns(problem)
-    fault_free = _witness(problem, design, healthy)
+    gains = _gains_in_force(problem, design, claim.guarantee)
+    if lacking := [where for where, gain in gains if gain is None]:
+        return [Check("gamma_fault", True, math.inf, math.inf, f"no gain for {lacking[0]}")]
+    left_on = exact(design["L"]) if claim.guarantee == "passive" else None
+    errors = [(where, _error(problem, gain, left_on)) for where, gain in gains]
+    fault_free = _witness(problem, *errors[0])
     checks = [gain_at_most("bound", claim.bound, [fault_free])]
     if claim.guarantee == "nominal":
-        return [*checks, *_limits(problem, design, [healthy])]
-    limits = _limits(problem, design, [healthy, *faulty])
-    if claim.guarantee == "switching":
+        return [*checks, *_limits(problem, errors[:1])]
+    limits = _limits(problem, errors)
+    if claim.guarantee in ("switching", "passive", "active"):
         # Fast switching between two patterns acts like their mean.
-        pairs = list(combinations([*faulty, healthy], 2))
-        faulty += [(first + second) / 2 for first, second in pairs[:3]]
-    peaks = [fault_free, *(_witness(problem, design, pattern) for pattern in faulty)]
+        for (first, K1), (second, K2) in list(combinations([*gains[1:], gains[0]], 2))[:3]:
+            errors.append(
+                (f"{first} and {second} in turn", _error(problem, (K1 + K2) / 2, left_on))
+            )
+    peaks = [fault_free, *(_witness(problem, *error) for error in errors[1:])]
     return [*checks, gain_at_most("gamma_fault", float(problem["gamma_fault"]), peaks), *limits]
+
+
+def _gains_in_force(problem: Fields, design: Fields, guarantee: str) -> list[tuple[str, Any]]:
+    """Return what multiplies C x + Dd d under each pattern, or None if the design does not say."""
+    healthy, *faulty = patterns(problem)
+    L = exact(design["L"])
+    if guarantee != "active":
+        return [(shown("Delta", delta), L * delta) for delta in (healthy, *faulty)]
+    gains: list[tuple[str, Any]] = [(shown("Delta", healthy), L)]
+    listed = [list(row) for row in exact(design["active_patterns"])]
+    blocks = np.split(exact(design["active_gains"]), len(listed))
+    for delta in faulty:
+        gain = blocks[listed.index(list(delta))] * delta if list(delta) in listed else None
+        gains.append((shown("Delta", delta), gain))
+    return gains
 
 
 def proven_levels(problem: Fields, design: Fields, P: Exact) -> tuple[float, float]:
     """Return the fault-free gain and the gain under switching that P proves, or infinities."""
-    errors = [_error(problem, design, pattern) for pattern in patterns(problem)]
+    errors = [_error(problem, exact(design["L"]) * pattern) for pattern in patterns(problem)]
     for centre, radius in _regions(problem).values():
         for M in (error.A - centre * identity(len(P)) for error in errors):
             if not is_positive_definite(
@@ -54,15 +76,19 @@ def patterns(problem: Fields) -> list[Exact]:
     ]
 
 
-def _error(problem: Fields, design: Fields, pattern: Exact) -> System:
+def _error(problem: Fields, K: Exact, left_on: Exact | None = None) -> System:
+    """The readings have the gain K. Their predictions have it too, unless a gain is left on."""
     A, Bd, C, Cz = (exact(problem[key]) for key in ("A", "Bd", "C", "Cz"))
     Dd = matrix(problem, "Dd", len(C), np.shape(Bd)[1])
-    L = exact(design["L"]) * pattern
-    return strictly_proper(A + L @ C, Bd + L @ Dd, Cz)
+    if left_on is None or (left_on == K).all():
+        return strictly_proper(A + K @ C, Bd + K @ Dd, Cz)
+    # The plant's state, and then the estimate.
+    both = np.block([[A, 0 * A], [-K @ C, A + left_on @ C]])
+    return strictly_proper(both, np.vstack([Bd, -K @ Dd]), np.hstack([Cz, -Cz]))
 
 
-def _witness(problem: Fields, design: Fields, pattern: Exact) -> Peak:
-    error, where = Transfer.of(_error(problem, design, pattern)), shown("Delta", pattern)
+def _witness(problem: Fields, where: str, system: System) -> Peak:
+    error = Transfer.of(system)
     return norm_witness(error.from_discrete() if "dt" in problem else error, where)
 
 
@@ -80,15 +106,14 @@ def _regions(problem: Fields) -> dict[str, tuple[Rational, Rational]]:
     return regions
 
 
-def _limits(problem: Fields, design: Fields, deltas: list[Exact]) -> list[Check]:
+def _limits(problem: Fields, errors: list[tuple[str, System]]) -> list[Check]:
     checks = []
     for key, (centre, radius) in _regions(problem).items():
         outside, edges = [], []
-        for delta in deltas:
-            A = _error(problem, design, delta).A
+        for where, (A, _, _, _) in errors:
             loop = Transfer.of_dynamics((A - centre * identity(len(A))) / (radius or 1))
             if not (loop.from_discrete() if radius else loop).is_stable:
-                outside.append(shown("Delta", delta))
+                outside.append(where)
             poles = loop.approximate_poles()
             edges.append(np.abs(poles).max() * radius if radius else poles.real.max() + centre)
         reached = float(limit_at(key, float(max(edges)), problem.get("dt", 0)))

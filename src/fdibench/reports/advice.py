@@ -6,7 +6,7 @@ import pandas as pd
 
 from fdibench.reports.duels import settings_in_words
 from fdibench.reports.wording import counted, listed, proven, spanned, tally
-from fdibench.results.statistics.cases import NOMINAL, medians
+from fdibench.results.statistics.cases import UNRANKED, medians
 from fdibench.results.statistics.intervals import SAME_BOUND, SAME_TIME, ratio_of
 from fdibench.results.statistics.league import FEWEST_PROBLEMS, Duel, League, usual_guarantee
 
@@ -31,10 +31,10 @@ def recommendation(league: League) -> str:
 
 def no_recommendation(rows: pd.DataFrame) -> str:
     """Give what was measured, and draw no conclusion."""
-    sure = rows[rows.verified & rows.bound.notna() & (rows.guarantee != NOMINAL)]
+    sure = rows[rows.verified & rows.bound.notna() & ~rows.promise.isin(UNRANKED)]
     if sure.empty:
-        only_nominal = (rows.promise == NOMINAL).any()
-        lack = "Only nominal designs are verified" if only_nominal else "No design is verified"
+        apart = listed(rows.guarantee[rows.verified & rows.guarantee.isin(UNRANKED)].unique())
+        lack = f"Only {apart} designs are verified" if apart else "No design is verified"
         return f"{lack} ({tally(rows.status)})."
     text = f"No advice, since no two strategies met on {FEWEST_PROBLEMS} problems."
     first = sure[sure.problem_id == sure.problem_id.iloc[0]]

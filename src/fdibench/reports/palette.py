@@ -37,10 +37,11 @@ _LOOKS = {
     Look("#56B4E9", "P"): ("ga",),
     Look("#332288", "<"): ("bfgs",),
     Look("#882255", ">"): ("de",),
-    Look("#999933", "h"): ("asymptotic-decoupling", "portfolio", "via-filter"),
+    Look("#999933", "h"): ("asymptotic-decoupling", "portfolio", "via-filter", "active"),
     Look("#777777", "p"): ("nominal", "via-predictor"),
     Look("#661100", "X"): ("small-gain", "via-bank"),
     Look("#44AA99", "*"): ("via-lpv", "theorem-2", "algorithm-1", "paper-continuation", "paper-ga"),
+    Look("#117733", "d"): ("passive",),
 }
 _BACK_ENDS = ("batched", "clarabel", "cvxopt", "mosek", "scs", "auto", "copt", "sdpa")
 _BUILT_IN = {

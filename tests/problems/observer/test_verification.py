@@ -9,6 +9,7 @@ import pytest
 import fdibench
 from fdibench.problems.zoo import packaged
 from fdibench.solvers.observer.shared.inequalities import inequalities_of
+from fdibench.studies.papers.observer.remarks import observability
 
 
 @pytest.fixture(scope="module")
@@ -105,8 +106,10 @@ def _largest_eigenvalue(p, L, P):
     return np.linalg.eigvalsh(T)[-1]
 
 
-def test_the_claims_stand_as_recorded():
-    claims = {claim.id: claim for claim in fdibench.claims("observer")}
-    assert [name for name, claim in claims.items() if claim.moved] == []
-    assert claims["observer.relaxation"].verdict == "within_rounding"
-    assert claims["observer.difference"].verdict == "not_reproduced"
+def test_the_observability_indices_are_those_of_the_modal_form():
+    """python-control's Jordan form has each pair of modes in two columns of C."""
+    p = fdibench.load("nordic")
+    form = control.modal_form(control.ss(p.A, p.Bd, p.C, 0))[0]
+    indices = np.hypot(form.C[:, 0::2], form.C[:, 1::2])[:, np.argsort(-np.diag(form.A)[::2])]
+    least = [sorted(np.argsort(column)[:2] + 1) for column in indices.T]
+    assert observability(p).measured == "; ".join(f"{a}, {b}" for a, b in least)

@@ -137,6 +137,75 @@ def test_a_needlessly_high_gain_is_brought_down_and_a_needed_one_is_priced():
     assert 100 * (limited.bound / needed.bound - 1) == pytest.approx(float(share[:4]), rel=0.05)
 
 
+def test_the_solves_for_slower_poles_are_not_the_strategys():
+    own, with_slower_poles = (
+        fdibench.solve(case("tank-observer"), name) for name in ("theorem-2", "relaxation")
+    )
+    assert with_slower_poles.fastest_pole < own.fastest_pole / 10
+    assert with_slower_poles.iterations == own.iterations
+    assert own.polish_seconds == 0 < with_slower_poles.polish_seconds
+
+
+def test_the_first_look_at_the_price_of_a_radius_lies_under_it():
+    problem = fdibench.load("random-observer", n=2, ny=7, seed=4)
+    free = fdibench.solve(problem, "enumeration")
+    radius, share = free.message.split("with pole_radius=")[1].split(" the bound is at least ")
+    limited = fdibench.solve(fdibench.load(problem, pole_radius=radius), "enumeration")
+    assert 0 < float(share.partition("%")[0]) <= 105 * (limited.bound / free.bound - 1)
+
+
+def test_no_gain_that_tolerates_faults_beats_nominal_within_a_radius():
+    """One P for the norm and the radius gives 4.778; bfgs tolerates every fault with 4.712."""
+    result = fdibench.solve(fdibench.load("drive-train", family="observer"), "nominal")
+    p, L = result.problem, result.design["L"]
+    error = control.ss(p.A + L @ p.C, p.Bd + L @ p.Dd, p.Cz, 0)
+    assert control.linfnorm(error)[0] <= result.bound < 4.6
+    assert np.abs(error.poles()).max() < p.pole_radius
+    assert "no proven optimum" in result.message
+
+
+def test_no_gain_at_all_is_returned_where_one_lyapunov_matrix_has_no_design():
+    problem = fdibench.load(CASES / "level-against-decay.toml")
+    result = fdibench.solve(problem)
+    assert (result.status, result.guarantee) == ("verified", "switching")
+    assert not result.design["L"].any()
+    assert "checked dual ray" in result.message
+    assert fdibench.solve(problem, backend="batched").status == "infeasible"
+
+    # The ray is right: with every sensor failed, no P that proves the decay proves the level.
+    modes = np.linalg.eig(problem.A).eigenvectors[:, ::2]
+    T, dt = np.hstack([modes.real, modes.imag]), problem.dt
+    A, B, C = (
+        np.linalg.solve(T, problem.A @ T),
+        np.linalg.solve(T, problem.Bd[:, :1]),
+        problem.Cz @ T,
+    )
+    P, level = cp.Variable((4, 4), symmetric=True), cp.Variable()
+    step, state, d = np.hstack([A, B]), np.eye(4, 5), np.eye(5)[4:]
+    loss = (state.T @ P @ state - step.T @ P @ step) / dt + level * (d.T @ d)
+    proves_level = cp.bmat([[loss, (C @ state).T], [C @ state, level * np.eye(1)]]) >> 0
+    proves_decay = (np.exp(-2 * problem.decay_rate * dt) * P - A.T @ P @ A) / dt >> 0
+    alone, both = (
+        cp.Problem(cp.Minimize(level), [proves_level, *more]).solve("CLARABEL")
+        for more in ([], [proves_decay])
+    )
+    assert alone == pytest.approx(problem.open_loop_norm, rel=1e-3)
+    assert both > 1.01 * problem.gamma_fault
+
+
+@pytest.mark.parametrize(
+    ("problem", "settings"),
+    [(CASES / "pole-beyond-any-radius.toml", {}), ("nordic", {"sample_time": 0.5})],
+    ids=["discrete", "sampled"],
+)
+def test_nobody_is_told_to_ease_a_radius_that_no_value_can_meet(problem, settings):
+    problem = fdibench.load(problem, pole_radius=1e6, **settings)
+    assert np.abs(np.linalg.eigvals(problem.A) - 1).max() > 1
+    message = fdibench.solve(problem).message
+    assert "leave pole_radius out" in message
+    assert "ease pole_radius" not in message
+
+
 @pytest.mark.parametrize("period", [0.1, 0.2])
 def test_a_sampled_undamped_oscillator_gets_a_gain(period):
     """Either sensor sees the oscillation, so a small gain on both keeps every pattern stable."""

@@ -17,6 +17,9 @@ from fdibench.results.statistics.settings import (
 )
 
 NOMINAL = "nominal"
+OWN_CLASS = ("passive", "active")
+"""Strategies, and their guarantees, for designs that are told less or more than all others."""
+UNRANKED = (NOMINAL, *OWN_CLASS)
 PROBLEM_SEED = "problem_seed"
 AUTO = "auto"
 FALLBACK = "fallback"
@@ -110,7 +113,7 @@ class Cases:
     def comparable(self) -> Iterator[tuple[str, str, pd.DataFrame]]:
         """Yield each family and guarantee with its leading rows: those that may be compared."""
         for family, rows in groups(self.leading, "family"):
-            ranked = rows[~rows.promise.isin([NOMINAL, ""])]
+            ranked = rows[~rows.promise.isin([*UNRANKED, ""])]
             for guarantee, group in sorted(groups(ranked, "promise"), key=lambda g: -len(g[1])):
                 yield family, guarantee, group
 
@@ -162,9 +165,9 @@ def _promises(rows: pd.DataFrame) -> pd.Series:
         earned = family.guarantee[family.verified]
         for _, group in groups(family, "method"):
             own = group.guarantee[group.verified]
-            usual = (own if len(own) else earned[earned != NOMINAL]).mode()
+            usual = (own if len(own) else earned[~earned.isin(UNRANKED)]).mode()
             promises[group.index[~group.verified]] = usual.iloc[0] if len(usual) else ""
-    return promises
+    return promises.mask(rows.strategy.isin(OWN_CLASS), rows.strategy)
 
 
 def _backend_ranks(rows: pd.DataFrame) -> pd.Series:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fdibench.results.comparison import strength
-from fdibench.results.statistics.cases import FALLBACK, NOMINAL, Cases, groups, medians
+from fdibench.results.statistics.cases import FALLBACK, UNRANKED, Cases, groups, medians
 from fdibench.results.statistics.intervals import SAME_BOUND, Interval, is_even_split, ratio_of
 from fdibench.results.statistics.performance import full_blocks
 from fdibench.results.statistics.settings import parsed
@@ -139,7 +139,7 @@ def usual_guarantee(guarantees: pd.Series) -> str:
 
 def leagues_of(cases: Cases) -> Iterator[League]:
     """Yield a league for each family and kind of plant. Kinds mix only if each is too small."""
-    for family, rows in groups(cases.leading[cases.leading.promise != NOMINAL], "family"):
+    for family, rows in groups(cases.leading[~cases.leading.promise.isin(UNRANKED)], "family"):
         apart = [league for _, own in groups(rows, "plants") for league in _best(family, own)]
         yield from [league for league in apart if league.is_sample] or _best(family, rows)
 

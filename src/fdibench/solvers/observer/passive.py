@@ -28,7 +28,7 @@ from fdibench.solvers.strategy import strategy
 SOLVES, SHARE_TOLERANCE, NO_DESIGN = 10, 0.01, 1e30
 
 
-@strategy("passive", kind="relaxed")
+@strategy("passive", kind="relaxed", polished=True)
 def passive(problem: ObserverProblem, backend: Backend, *, max_patterns: Count = 256) -> Design:
     """Design the observer that is not told which sensors have failed, and leaves them all on.
 
