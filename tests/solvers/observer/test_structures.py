@@ -122,7 +122,7 @@ def test_c_export_refuses_what_its_code_would_not_run(structure, tmp_path):
 
 
 def test_each_is_simulated_only_as_it_runs():
-    exhibit = fdibench.simulate(solved("active").problem, [solved(name) for name in STRUCTURES])
+    exhibit = fdibench.simulate(solved("active").problem, *map(solved, STRUCTURES))
     modes = {(row["gain"], row["failed outputs"]) for row in exhibit.tables[0].rows}
     assert modes == {("passive", "left on"), ("active", "switched off")}
 

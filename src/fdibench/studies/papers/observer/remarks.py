@@ -20,13 +20,15 @@ TIGHT = 0.01
 
 
 def tightness() -> Claim:
-    gaps = {}
+    gaps, limited = {}, 0
     for name, entry in ZOO.items():
         is_physical = entry.family in ("observer", "detector") and not name.startswith("random-")
         if is_physical and entry.build.__module__.startswith("fdibench."):
             problem = load_problem(name, {"family": "observer"})
-            relaxed, exact = (verified_design(problem, s)[1] for s in (TOLERANT, "enumeration"))
-            gaps[name] = relaxed / exact - 1
+            assert isinstance(problem, ObserverProblem)
+            method = "relaxation" if problem.faults.is_limited else TOLERANT
+            relaxed, exact = (verified_design(problem, s)[1] for s in (method, "enumeration"))
+            gaps[name], limited = relaxed / exact - 1, limited + problem.faults.is_limited
     worst = max(gaps, key=gaps.__getitem__)
     return Claim(
         "observer.tight",
@@ -35,7 +37,8 @@ def tightness() -> Claim:
         verdict_at_our_settings(gaps[worst] < TIGHT),
         f"the largest gap of Theorem 2 to Theorem 1 on the zoo's {len(gaps)} physical plants, on "
         f"{worst}, held against {TIGHT:.0%} (our threshold); it is under 0.1% on "
-        f"{sum(gap < 1e-3 for gap in gaps.values())}. Random plants can have far wider gaps",
+        f"{sum(gap < 1e-3 for gap in gaps.values())}. For max_faults, which the theorem lacks, "
+        f"our relaxation stands in on {limited}. Random plants can have far wider gaps",
         ("reproduced", 0.00874),
         1e-4,
     )
@@ -69,7 +72,7 @@ def passive_input(problem: ObserverProblem) -> Claim:
         verdict_at_our_settings(gain > problem.gamma_fault),
         "the gain from u to the error of our passive design under its worst frozen pattern, held "
         f"against gamma_F = {problem.gamma_fault:g}; it is 0 for an observer that is told. For d "
-        f"alone being passive costs nothing here: its fault-free bound is {design.objective:.3f}",
+        f"alone it is not conservative: its fault-free bound is {design.objective:.3f}",
         ("reproduced", None),
     )
 
@@ -93,5 +96,5 @@ def figure() -> Claim:
         "before, {} is best and {} worst; after, {} is best".format(*found),
         verdict_at_our_settings(found == (NOMINAL, PASSIVE, TOLERANT)),
         "by RMS error; the paper gives no start, inputs or passive gain, so these are ours",
-        ("undetermined", None),
+        ("reproduced", None),
     )
