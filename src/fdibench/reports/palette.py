@@ -41,7 +41,7 @@ _LOOKS = {
     Look("#777777", "p"): ("nominal", "via-predictor"),
     Look("#661100", "X"): ("small-gain", "via-bank"),
     Look("#44AA99", "*"): ("via-lpv", "theorem-2", "algorithm-1", "paper-continuation", "paper-ga"),
-    Look("#117733", "d"): ("passive",),
+    Look("#AA4499", "d"): ("passive",),
 }
 _BACK_ENDS = ("batched", "clarabel", "cvxopt", "mosek", "scs", "auto", "copt", "sdpa")
 _BUILT_IN = {
