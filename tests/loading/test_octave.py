@@ -110,3 +110,14 @@ def test_a_problem_and_its_design_go_through_octave_and_back(octave, tmp_path, s
         again = fdibench.verify("nordic", tmp_path / f"design-{format}.mat")
         assert again.verified
         assert np.array_equal(again.design["L"], result.design["L"])
+
+
+def test_ranges_have_the_entries_that_octave_gives_them(octave, tmp_path):
+    ranges = ["1.8:0.05:1.9", "0:0.1:0.3", "1000.1:0.1:1000.3", "1.9:-0.05:1.8", "1:0.3:2", "2:1"]
+    script = "".join(f"r{k} = {text}; m{k} = [r{k}, 0];" for k, text in enumerate(ranges))
+    octave(f"{script} save -text ranges.txt", tmp_path)
+    values = read_values(tmp_path / "ranges.txt")
+    for k in range(len(ranges)):
+        assert [*values[f"r{k}"].ravel(), 0] == pytest.approx(
+            [*np.ravel(values[f"m{k}"])], rel=1e-15
+        )

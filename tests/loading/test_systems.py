@@ -9,7 +9,9 @@ from scipy import signal
 
 import fdibench
 from fdibench import InputError
+from fdibench.fields.systems import as_system
 from fdibench.formats.files import read_values
+from fdibench.formats.values import SavedObject, matlab_cells
 from fdibench.loading.models import load_model
 
 pytestmark = [
@@ -184,3 +186,54 @@ def test_a_linearisation_by_a_modelica_tool():
     variables = {"Aclass": "AlinearSystem", "nx": 2, "ABCD": np.block([[A, B], [C, 0 * B]])}
     savemat("dslin.mat", variables, format="4")
     assert np.allclose(plant_of("dslin.mat")(POINTS), control.ss(A, B, C, 0)(POINTS))
+
+
+MODEL = {
+    "sample_time": 60.0,
+    "inputs": {"u": 1.0},
+    "sensors": {"a": 0.1, "b": 0.1},
+}
+
+
+@pytest.mark.parametrize("kind", ["ss", "tf", "zpk"])
+def test_a_time_unit_is_converted_to_seconds(kind):
+    """1 / (2 s + 1) in minutes has its pole at -1 / 120 in seconds, and a steady gain of 1."""
+
+    def cell(entry):
+        return matlab_cells([np.atleast_2d(entry)], (1, 1))
+
+    data = {
+        "ss": {"a": [[-0.5]], "b": [[0.5]], "c": [[1]], "d": [[0]]},
+        "tf": {"num": cell([0, 1.0]), "den": cell([2.0, 1])},
+        "zpk": {"z": cell([]), "p": cell(-0.5), "k": np.array([[0.5]])},
+    }[kind]
+    system = as_system(SavedObject(kind, data | {"Ts": 0, "TimeUnit_": "minutes"}))
+    a, b, c, _ = (matrix.item() for matrix in system.explicit())
+    assert (a, -c * b / a) == pytest.approx((-1 / 120, 1))
+    discrete = as_system(SavedObject(kind, data | {"Ts": 2, "TimeUnit_": "minutes"}))
+    assert (discrete.dt, discrete.explicit()[0].item()) == (120, -0.5)
+    with pytest.raises(ValueError, match="chgTimeUnit"):
+        as_system(SavedObject(kind, data | {"Ts": 0, "TimeUnit_": "months"}))
+
+
+def test_an_internal_delay_of_zero_closes_its_loop():
+    """Against python-control's linear fractional transformation."""
+    plant = control.ss(A, [[0, 1], [1, 2]], [[1, 0], [-4, 1]], [[0, 0.5], [1, 0.25]])
+    data = {"a": plant.A, "b": plant.B, "c": plant.C, "d": plant.D, "Ts": 0}
+    found = as_system(SavedObject("ss", data | {"Delay": {"Internal": np.zeros((1, 1))}}))
+    expected = plant.lft(control.ss([], [], [], 1), 1, 1)
+    assert control.ss(*found.explicit())(POINTS) == pytest.approx(expected(POINTS))
+
+
+def test_offsets_are_the_operating_point(save_objects):
+    offsets = {"x0": np.c_[[20.0, 0]], "u0": np.c_[[5.0]], "y0": np.c_[[20.0, 3]]}
+    values = read_values(Path(save_objects(plant=ss(dx0=np.zeros((2, 1)), **offsets))))
+    assert load_model(values, **MODEL).signals.operating_point == (5, 20, 3)
+    assert load_model(values, **MODEL, operating_point={"b": 0}).signals.operating_point == (
+        5,
+        20,
+        0,
+    )
+    values = read_values(Path(save_objects(plant=ss(dx0=np.ones((2, 1)), **offsets))))
+    with pytest.raises(InputError, match="not at rest"):
+        load_model(values, **MODEL)

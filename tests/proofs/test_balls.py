@@ -1,15 +1,27 @@
 """Balls, intervals and exact algebra, against Python's fractions and mpmath."""
 
 import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
 import mpmath
 import numpy as np
 import pytest
+from flint import ctx
 from scipy.linalg import block_diag, hilbert
 
 from fdibench.proofs import rationals
-from fdibench.proofs.balls import balls, is_positive, least_level, lower, norm_above, precise, upper
+from fdibench.proofs.balls import (
+    BITS,
+    balls,
+    is_positive,
+    least_level,
+    lower,
+    norm_above,
+    precise,
+    upper,
+)
 from fdibench.proofs.intervals import Interval, are_positive
 
 fractions = np.vectorize(Fraction, otypes=[object])
@@ -108,3 +120,22 @@ def test_twin_modes_hide_from_one_sensor():
     ]
     assert rationals.hidden_dynamics(A, np.array([[1, 0.7, 1], [1e-300, 0, 0]])).size == 0
     assert rationals.hidden_dynamics(A, np.zeros((0, 3))).shape == (3, 3)
+
+
+def test_a_thread_that_leaves_takes_no_precision_from_another():
+    has_entered, has_left = threading.Event(), threading.Event()
+
+    def second():
+        with precise():
+            has_entered.set()
+            has_left.wait(5)
+            return ctx.prec
+
+    before = ctx.prec
+    with ThreadPoolExecutor(1) as pool:
+        with precise():
+            precision = pool.submit(second)
+            has_entered.wait(0.1)
+        has_left.set()
+        assert precision.result() == BITS
+    assert ctx.prec == before

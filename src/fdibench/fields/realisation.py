@@ -41,6 +41,15 @@ class Ratio:
         ratio = cls.of(top, bottom)
         return cls(ratio.top, ratio.bottom, (zeros, poles))
 
+    def slowed(self, factor: float) -> Self:
+        """Return this in a unit of time that is so many times shorter: s becomes factor s."""
+        order = len(self.bottom) - 1
+        top, bottom = (
+            p * factor ** (np.arange(len(p))[::-1] - order) for p in (self.top, self.bottom)
+        )
+        roots = None if self.roots is None else (self.roots[0] / factor, self.roots[1] / factor)
+        return type(self)(top, bottom, roots)
+
     def at(self, points: Array) -> Array:
         if self.roots is None:
             return np.asarray(np.polyval(self.top, points) / np.polyval(self.bottom, points))

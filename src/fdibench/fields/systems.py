@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fdibench.fields.descriptor import divided
+from fdibench.errors import shown
+from fdibench.fields.descriptor import WORST_CONDITION, divided
 from fdibench.fields.entries import is_empty, real_array, shape_of
 from fdibench.fields.realisation import Ratio, realised
 from fdibench.formats.mat_objects import ARRAY_OF_SYSTEMS
@@ -23,6 +24,10 @@ LABELS = {
     "state_names": ("state_labels", "x"),
 }
 OCTAVES_STATIC_GAIN = -2
+SECONDS = {
+    **{"nanoseconds": 1e-9, "microseconds": 1e-6, "milliseconds": 1e-3, "seconds": 1.0},
+    **{"minutes": 60.0, "hours": 3600.0, "days": 86400.0, "weeks": 604800.0},
+}
 DELAY = re.compile(r"(?i)(input|output|io|internal|time|transport)?_?(delays?|dead_?time)(matrix)?")
 WITHOUT_DELAY = "give it states first, by sys = pade(sys, 2), or absorbDelay(sys) if it is discrete"
 
@@ -36,6 +41,8 @@ class GivenSystem:
     ratios: list[list[Ratio]] | None = None
     """The entries of a transfer function, whose states are then of our choosing."""
     labels: dict[str, list[str]] = field(default_factory=dict)
+    offsets: dict[str, Array] = field(default_factory=dict)
+    """Those of dx0, x0, u0 and y0 that a linearised system has: dx = dx0 + A (x - x0) + ..."""
 
     def explicit(self) -> tuple[Array, Array, Array, Array]:
         """Return A, B, C and D with any E divided out."""
@@ -137,14 +144,60 @@ def _from_saved(saved: SavedObject) -> GivenSystem:
             raise ValueError(f"found a delay of {real_array(value).max():g}; {WITHOUT_DELAY}")
     dt = real_array(properties["ts" if "ts" in properties else "tsam"]).item()
     dt = None if dt == OCTAVES_STATIC_GAIN else dt
+    unit = _seconds(properties)
+    # A discrete system changes only its period, and a continuous one only its rates.
+    dt, slower = (dt * unit if dt and dt > 0 else dt), (1.0 if dt else unit)
     if saved.class_name == "ss":
-        names = "ABCD" if is_empty(properties.get("e")) else "ABCDE"
-        return GivenSystem({name: _unwrapped(properties[name.lower()]) for name in names}, dt)
+        return _saved_state_space(properties, dt, slower)
     if saved.class_name == "zpk":
         rows = zip(_grid(properties["z"]), _grid(properties["p"]), properties["k"], strict=True)
-        return _of_ratios([list(map(Ratio.factored, *row)) for row in rows], dt)
-    pairs = zip(_grid(properties["num"]), _grid(properties["den"]), strict=True)
-    return _of_ratios([list(map(Ratio.of, *row)) for row in pairs], dt)
+        ratios = [list(map(Ratio.factored, *row)) for row in rows]
+    else:
+        pairs = zip(_grid(properties["num"]), _grid(properties["den"]), strict=True)
+        ratios = [list(map(Ratio.of, *row)) for row in pairs]
+    return _of_ratios([[ratio.slowed(slower) for ratio in row] for row in ratios], dt)
+
+
+def _seconds(properties: Mapping[str, Any]) -> float:
+    unit = properties.get("timeunit_", properties.get("timeunit"))
+    if is_empty(unit) or unit == "":
+        return 1.0
+    if not isinstance(unit, str) or unit not in SECONDS:
+        raise ValueError(
+            f"found the TimeUnit {shown(unit)}; convert it first: sys = chgTimeUnit(sys, 'seconds')"
+        )
+    return SECONDS[unit]
+
+
+def _saved_state_space(properties: Mapping[str, Any], dt: Any, slower: float) -> GivenSystem:
+    names = "ABCD" if is_empty(properties.get("e")) else "ABCDE"
+    matrices = {name: _unwrapped(properties[name.lower()]) for name in names}
+    offsets = {
+        name: real_array(properties[name]).ravel()
+        for name in ("dx0", "x0", "u0", "y0")
+        if has_entries(properties.get(name))
+    }
+    if not is_empty(internal := properties.get("delay.internal")):
+        if offsets:
+            raise ValueError(
+                "found offsets beside an internal delay; remove it by sys = pade(sys, 0)"
+            )
+        matrices |= _closed(matrices, real_array(internal).size)
+    if slower != 1:
+        matrices |= {name: real_array(matrices[name]) / slower for name in "AB"}
+    return GivenSystem(matrices, dt, offsets=offsets)
+
+
+def _closed(matrices: Mapping[str, Any], count: int) -> dict[str, Array]:
+    """The last inputs and outputs are the ends of internal delays. Those of zero join them."""
+    A, B, C, D = (np.atleast_2d(real_array(matrices[name])) for name in "ABCD")
+    whole, order = np.block([[A, B], [C, D]]) if A.size else D, len(A) if A.size else 0
+    loop = np.eye(count) - whole[-count:, -count:]
+    if np.linalg.cond(loop) > WORST_CONDITION:
+        raise ValueError(f"found an internal delay of zero in a singular loop; {WITHOUT_DELAY}")
+    through = np.linalg.solve(loop, whole[-count:, :-count])
+    top, bottom = np.vsplit(whole[:-count, :-count] + whole[:-count, -count:] @ through, [order])
+    return dict(zip("ABCD", [*np.hsplit(top, [order]), *np.hsplit(bottom, [order])], strict=True))
 
 
 def _of_ratios(

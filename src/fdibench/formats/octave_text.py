@@ -149,9 +149,12 @@ class _Reader:
         steps = (limit - start) / step if step else math.inf
         if not steps * 8 < self.budget.bytes:
             return Unusable("a range that is too long", "save a shorter one")
-        count = max(math.floor(steps * (1 + 3 * np.finfo(float).eps)) + 1, 0)
+        # The limit counts if it is met within its own rounding, which may be large beside the step.
+        slack = 3 * np.finfo(float).eps * max(abs(start), abs(limit)) / abs(step)
+        count = max(math.floor(steps + min(slack, 0.5)) + 1, 0) if steps >= 0 else 0
         self.budget.spend(size=8 * count)
-        return (start + step * np.arange(count))[None].view(MatlabArray)
+        values = start + step * np.arange(count)
+        return values.clip(min(start, limit), max(start, limit))[None].view(MatlabArray)
 
     def _string(self) -> Any:
         if self._is_next("ndims"):

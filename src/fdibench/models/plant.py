@@ -71,7 +71,8 @@ def realised(fields: Fields, key: str) -> Any:
     if isinstance(value, SavedObject) and is_system(value):
         with blaming(fields.source, key):
             saved = as_system(value)
-            return SimpleNamespace(**dict(zip("ABCD", saved.explicit(), strict=True)), dt=saved.dt)
+            matrices = dict(zip("ABCD", saved.explicit(), strict=True))
+            return SimpleNamespace(**matrices, dt=saved.dt, offsets=saved.offsets)
     return value.to_ss() if hasattr(value, "to_ss") and not hasattr(value, "A") else value
 
 

@@ -17,6 +17,7 @@ from fdibench.models.model import Model
 from fdibench.models.parameters import Parameter, read_parameters
 from fdibench.models.plant import MATRIX_KEYS, FormulaPlant, realised
 from fdibench.models.signals import GROUPS, Signals, names_of
+from fdibench.models.tables import table_in
 from fdibench.options import Positive
 
 TABLES = ("parameters", *GROUPS, "faults", "operating_point")
@@ -26,6 +27,7 @@ KEYS = (
 )
 MAX_STEPS = 10**6
 """The most steps of a discrete-time plant in one sample."""
+AT_REST = 1e-6
 
 
 def read_model(fields: Fields) -> Model:
@@ -33,6 +35,7 @@ def read_model(fields: Fields) -> Model:
     parameters, signals = read_parameters(fields), Signals.from_fields(fields)
     plant, own_dt = _plant(fields, signals, parameters)
     dt, sample_time = _times(fields, own_dt)
+    signals = _at_offsets(fields, signals)
     model = Model(
         name=fields.value("name", str),
         parameters=parameters,
@@ -67,6 +70,28 @@ def _plant(
     cuts = [n, n + len(signals.inputs)]
     parts = [part for rows in np.vsplit(block, [n]) for part in np.hsplit(rows, cuts)]
     return FormulaPlant(dict(zip(MATRIX_KEYS, map(Formulas, parts), strict=True))), given.dt
+
+
+def _at_offsets(fields: Fields, signals: Signals) -> Signals:
+    """A linearised ``ss`` brings its operating point, for the signals that the model gives none."""
+    plant = realised(fields, "plant")
+    if not (offsets := getattr(plant, "offsets", None)):
+        return signals
+    at_rest = offsets.get("x0", 0.0) if plant.dt else 0.0
+    drift, scale = offsets.get("dx0", 0.0) - at_rest, np.abs(plant.A).max() * offsets.get("x0", 0.0)
+    if np.abs(drift).max() > AT_REST * max(np.abs(scale).max(), 1.0):
+        raise fields.error(
+            "plant", "its offset dx0 shows that it is not at rest; linearise at a steady state"
+        )
+    own = np.r_[
+        offsets.get("u0", np.zeros(len(signals.inputs)))[: len(signals.inputs)],
+        offsets.get("y0", np.zeros(len(signals.sensors))),
+    ]
+    if len(own) != len(signals.logged):
+        raise fields.error("plant", "its offsets u0 and y0 do not fit its inputs and outputs")
+    given = table_in(fields, "operating_point", "")
+    triples = zip(signals.logged, signals.operating_point, own.tolist(), strict=True)
+    return replace(signals, operating_point=tuple(a if n in given else b for n, a, b in triples))
 
 
 def _times(fields: Fields, own_dt: Any) -> tuple[float, float]:

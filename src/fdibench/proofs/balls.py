@@ -9,6 +9,8 @@ its own rounding once its data are balls. Three things would escape that:
 """
 
 import math
+import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass, replace
@@ -26,15 +28,25 @@ WHITENINGS = 5
 
 Data = TypeVar("Data")
 
+_turn = threading.RLock()
+if hasattr(os, "register_at_fork"):  # A child must not inherit a turn that no thread of its ends.
+    os.register_at_fork(
+        before=_turn.acquire, after_in_parent=_turn.release, after_in_child=_turn.release
+    )
+
 
 @contextmanager
 def precise(bits: int = BITS) -> Iterator[None]:
-    """Set the working precision, as a ``with`` block or as the decorator ``@precise()``."""
-    before, ctx.prec = ctx.prec, bits
-    try:
-        yield
-    finally:
-        ctx.prec = before
+    """Set the working precision, as a ``with`` block or as the decorator ``@precise()``.
+
+    FLINT's precision belongs to the process, so threads take turns.
+    """
+    with _turn:
+        before, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = before
 
 
 def balls(data: Data) -> Data:

@@ -67,7 +67,7 @@ class Envelope(NamedTuple):
 
 def chain_step(rates: Array) -> Array:
     """Return the matrix that carries a row of lags over one sample."""
-    return np.diag(rates) + np.diag(1 - rates[1:], 1)
+    return np.asarray(np.diag(rates) + np.diag(1 - rates[1:], 1))
 
 
 def _above(response: Array, chain: Array) -> Array:
