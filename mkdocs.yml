@@ -13,6 +13,7 @@ nav:
       - docs/choosing.md
       - docs/models.md
       - docs/detect.md
+      - docs/logs.md
   - Families:
       - docs/detector.md
       - docs/observer.md

@@ -88,7 +88,7 @@ class TimeColumns:
         if plain(name) in DATE_NAMES:
             return DATES
         if are_clock_times(head):
-            return CLOCKS
+            return CLOCKS if head.nunique() > 1 else None
         numbers = head if head.dtype.kind in "biuf" else as_text(head).str.replace(",", ".")
         steps = np.diff(pd.to_numeric(numbers, errors="coerce").dropna().to_numpy(float))
         if len(steps) < 2 or (steps < 0).any() or not steps.any():
