@@ -93,6 +93,19 @@ def test_the_proof_agrees_with_the_full_inequality_of_every_pattern(faults):
     assert set(outcomes) == {True, False}
 
 
+def test_the_proof_does_not_branch_on_sensors_without_a_gain():
+    p = fdibench.load("random-observer", ny=40, seed=0)
+    used = np.arange(3, 40, 9)
+    design = fdibench.solve(p.with_sensors(used), "enumeration").design
+    P, L = design["P"], np.zeros((p.n, p.ny))
+    L[:, used] = 1.5 * design["L"]
+    proof = inequalities_of(p, L, P)[0].prove()
+    assert proof.complete
+    assert proof.nodes < 2 ** (len(used) + 1)
+    assert len(proof.violated)
+    assert all(_largest_eigenvalue(p, L * d, P) > 0 for d in p.faults.patterns(proof.violated))
+
+
 def _largest_eigenvalue(p, L, P):
     PA, PB, g = P @ (p.A + L @ p.C), P @ (p.Bd + L @ p.Dd), p.gamma_fault
     zero = np.zeros((p.nd, len(p.Cz)))

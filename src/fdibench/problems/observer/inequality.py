@@ -84,25 +84,28 @@ class FaultInequality:
         if covers is None:
             return PatternProof(none, False)
         order = np.argsort(-np.abs(np.linalg.eigvalsh(self.changes.centre)).sum(axis=1))
-        free = _summed(np.triu(np.ones((groups + 1, groups))), Interval.of(covers[order]))
-        chunk = max(1, MAX_NODE_ENTRIES // (size * size + groups) // 24)
-        stack, nodes, rechecks = [(0, np.zeros((1, groups), dtype=bool))], 0, 0
+        # A group without any gain changes nothing, so a node lists only the others, in this order.
+        order = order[self.changes.magnitude.any(axis=(1, 2))[order]]
+        live, changes, places = len(order), self.changes[order], np.eye(groups)[order]
+        free = _summed(np.triu(np.ones((live + 1, live))), Interval.of(covers[order]))
+        chunk = max(1, MAX_NODE_ENTRIES // (size * size + live) // 24)
+        stack, nodes, rechecks = [(0, np.zeros((1, live), dtype=bool))], 0, 0
         while stack:
             depth, failures = stack.pop()
             nodes += len(failures)
             if nodes > MAX_NODES or rechecks > MAX_RECHECKS or time.perf_counter() > deadline:
                 return PatternProof(none, False, nodes)
-            leaf = (failures.sum(axis=1) == self.faults.limit) | (depth == groups)
-            terms = Interval.joined([self.healthy[None], free[depth][None], self.changes])
+            leaf = (failures.sum(axis=1) == self.faults.limit) | (depth == live)
+            terms = Interval.joined([self.healthy[None], free[depth][None], changes])
             unproven = ~are_positive(-_summed(np.c_[np.ones(len(leaf)), ~leaf, failures], terms))
-            doubtful = self.search.ranked(failures[unproven & leaf].astype(float))[0]
+            doubtful = self.search.ranked(failures[unproven & leaf] @ places)[0]
             for index, failure in enumerate(doubtful):
                 if not self._holds_in_balls(failure):
                     return PatternProof(doubtful[index:], True, nodes)
             rechecks += len(doubtful)
             if (unproven & ~leaf).any():
                 children = np.repeat(failures[unproven & ~leaf], 2, axis=0)
-                children[1::2, order[depth]] = True
+                children[1::2, depth] = True
                 starts = range(0, len(children), chunk)
                 stack += [(depth + 1, children[k : k + chunk]) for k in starts]
         return PatternProof(none, True, nodes)
