@@ -1,5 +1,6 @@
 """One case from end to end: the strategy proposes, the problem judges, a row records it."""
 
+import logging
 import math
 import time
 from collections.abc import Iterator, Mapping
@@ -27,6 +28,7 @@ from fdibench.solvers.sdp.choice import Choice, worded
 from fdibench.solvers.strategy import CERTIFIERS, POLISHERS, TRIVIALS, Strategy, find_strategy
 from fdibench.systems.threads import single_threaded
 
+LOG = logging.getLogger(__name__)
 CAUTIONS = (30, 1000, 30_000)
 CLOCKS = ("seconds", "build_seconds", "solve_seconds", "polish_seconds", "verify_seconds")
 EXACT_WITHIN = 1e-3
@@ -127,6 +129,7 @@ def _attempt(
     row: Row,
 ) -> Result:
     started, proofs_before, design = time.perf_counter(), proof_seconds(), None
+    LOG.debug("%s", strategy.name)
     try:
         if not strategy.nominal:
             problem.check_feasible()
@@ -196,6 +199,7 @@ def _at_least_trivial(result: Result, options: Mapping[str, Any]) -> Result:
 
 def _judged(problem: Problem, design: Design, row: Row) -> Result:
     started = time.perf_counter()
+    LOG.debug("verifying the design")
     design, verdict = _verdict(problem, design)
     floor = highest_floor(problem, design, verdict)
     kind, notes = design.kind or row.kind, [verdict.message, design.note, *problem.warnings]

@@ -45,6 +45,7 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Design by one strategy, and verify the design."""
+    from fdibench.cli.activity import showing_activity
     from fdibench.formats.files import check_target
 
     if save is not None:
@@ -53,7 +54,7 @@ def solve(
     reserved = ("problem", "strategy", "backend", "backend_options", "seed")
     given = pairs(options, "--option", reserved)
     for_solver = pairs(backend_options, "--backend-option")
-    with working(plugins):
+    with working(plugins), showing_activity("loading the problem"):
         loaded = fdibench.load(problem, **pairs(settings, "--set"))
         result = fdibench.solve(
             loaded, strategy, backend=backend, seed=seed, backend_options=for_solver, **given

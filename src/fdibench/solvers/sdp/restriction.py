@@ -1,5 +1,6 @@
 """Successive convex restriction of an inequality with a product of two unknowns."""
 
+import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from fdibench.errors import Failed, Infeasible
 from fdibench.solvers.sdp.lmi import Affine, he, symmetric
 from fdibench.systems.arrays import Array
 
+LOG = logging.getLogger(__name__)
 Point = TypeVar("Point")
 
 
@@ -61,6 +63,7 @@ def descend(
     for number in range(1, steps + 1):
         if cost <= target:
             break
+        LOG.debug("step %d of at most %d", number, steps)
         try:
             candidate, lower = step(point)
         except (Failed, Infeasible, np.linalg.LinAlgError) as error:

@@ -1,5 +1,6 @@
 """The rounds of the cutting-plane method, over working sets of patterns and of sensors."""
 
+import logging
 from contextlib import suppress
 from dataclasses import replace
 
@@ -28,6 +29,7 @@ from fdibench.solvers.observer.shared.working_set import WorkingSet
 from fdibench.solvers.sdp.backend import Backend, Solution
 from fdibench.systems.arrays import Array
 
+LOG = logging.getLogger(__name__)
 ROUGHEST, FINEST = 1e-2, 1e-4
 """While patterns are plainly violated, a round need not solve more exactly than this."""
 ROUGH_SHARE = 0.1
@@ -72,6 +74,7 @@ class Rounds:
             found, values = worst(plant, probed(design, prices, wanted), seed=self.count)
             violated = found[values >= 0]
             if is_final and not len(violated):
+                LOG.debug("round %d, proving all patterns", self.count)
                 outcome = proof(plant, design, self._backend.deadline)
                 if outcome.holds:
                     return design
@@ -104,6 +107,7 @@ class Rounds:
         if self._lmis is None or (self._lmis.chosen != self._sensors.chosen).any():
             self._lmis = _Lmis(self._plant, self._sensors.chosen.copy())
         failures = self._patterns.failures[:, self._sensors.groups]
+        LOG.debug("round %d, %d patterns", self.count + 1, len(failures))
         near = self.outer or self._safe
         outer, solution = self._lmis.solve(self._backend, failures, self._roughness, near)
         if self._safe is not None and not (solution.feasible or self._roughness):

@@ -1,5 +1,6 @@
 """The batched back end: what it accepts, and when it stops."""
 
+import logging
 import math
 import time
 from dataclasses import replace
@@ -13,6 +14,7 @@ from fdibench.solvers.sdp.engines import engine
 from fdibench.solvers.sdp.program import Answer, Program
 from fdibench.systems.arrays import Array
 
+LOG = logging.getLogger(__name__)
 MAX_ITERATIONS = 120
 PATIENCE = 25
 RELATIVE_GAP, PRIMAL_RESIDUAL, DUAL_RESIDUAL, RAY = 1e-7, 1e-8, 1e-7, 1e-9
@@ -40,6 +42,7 @@ def _followed(program: Program, deadline: float, tolerance: float | None, steps:
     least_error, least_distance, last_gain, status = math.inf, math.inf, 0, "iteration_limit"
     for iteration in range(steps + 1):
         progress = path.progress()
+        LOG.debug("SDP of %d variables, step %d, gap %.0e", len(path.x), iteration, progress.gap)
         error = _relative_error(progress) / tolerance if tolerance else _error(progress, margin)
         if _is_roughly_solved(progress, program.roughness):
             error = min(error, 1.0)
