@@ -29,6 +29,8 @@ from fdibench.systems.stein import riccati_limit
 
 HEADROOMS = (1e-9, 1e-6, 1e-3, 1.0, 1e3, 1e9)
 """How far above the measured norm a certificate is sought, in turn."""
+MANY_STATES = 60
+"""Past this order the first is left out: floats seldom reach it, and high precision is slow."""
 DOUBLINGS = 130
 FLOATS_FROM = 13
 """From this many states, a Riccati solution in floats is tried before one in high precision."""
@@ -86,7 +88,7 @@ def norm_bound(system: System, measured: float | None = None) -> float:
         bounds = (certified_norm(system, P) for P in _candidates(sampled, level))
         return next((bound for bound in bounds if bound <= level * (1 + 2e-6)), math.inf)
 
-    for headroom in HEADROOMS:
+    for headroom in HEADROOMS[1:] if len(system.A) > MANY_STATES else HEADROOMS:
         if (high := proven(base * (1 + headroom))) < math.inf:
             break
         low = base * (1 + headroom)

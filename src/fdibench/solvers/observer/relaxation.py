@@ -45,7 +45,7 @@ def relaxation(problem: ObserverProblem, backend: Backend, *, one_sdp: bool = Fa
 
 def check_relaxation_fits(problem: ObserverProblem, copies: int = 1) -> None:
     blocks = 2 + 2 * len(problem.faults.groups) if problem.faults.is_limited else 1
-    check_sdp_fits(problem, copies * (blocks + 2) - 2, min(problem.ny, MANY_SENSORS))
+    check_sdp_fits(problem, blocks, min(problem.ny, MANY_SENSORS), copies)
 
 
 def relaxed_design(plant: ScaledPlant, backend: Backend) -> Design:

@@ -45,8 +45,7 @@ def two_lyapunov(
     Convex restrictions as in [Lipp2016], for the problem of [ObserverPaper]. See
     docs/references.md.
     """
-    # A step has twice the variables, and its matrices have twice the order.
-    check_relaxation_fits(problem, copies=6)
+    check_relaxation_fits(problem, copies=2)  # A step has twice the variables.
     conditioning, relaxed, _, _ = best_attempt(problem, backend, relaxed_design)
     scaled = conditioning.scaled()
     first = _moderate_start(scaled, backend, relaxed)

@@ -14,8 +14,9 @@ from fdibench.solvers.observer.cutting_plane.mixtures import best_so_far, safe_d
 from fdibench.solvers.observer.cutting_plane.rounds import Rounds
 from fdibench.solvers.observer.enumeration import over_every_pattern
 from fdibench.solvers.observer.shared.convex_design import convex_design
+from fdibench.solvers.observer.shared.durations import time_for_search
 from fdibench.solvers.observer.shared.sensor_selection import MANY_SENSORS
-from fdibench.solvers.observer.shared.sizes import check_sdp_fits
+from fdibench.solvers.observer.shared.sizes import check_sdp_fits, sdp_variables
 from fdibench.solvers.observer.shared.working_set import WorkingSet
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.strategy import strategy
@@ -33,17 +34,25 @@ def cutting_plane(
     ----------
     The method of [Kelley1960], on Theorem 1 of [ObserverPaper]. See docs/references.md.
     """
-    check_sdp_fits(problem, WorkingSet.first_count(problem), min(problem.ny, MANY_SENSORS))
-    return convex_design(problem, backend, partial(_by_cuts, time_limit=time_limit, earlier={}))
+    sensors = min(problem.ny, MANY_SENSORS)
+    check_sdp_fits(problem, WorkingSet.first_count(problem), sensors)
+    mend = "raise it, or use small-gain"
+    seconds = time_for_search(problem, time_limit, sdp_variables(problem, sensors), mend)
+    by_cuts = partial(_by_cuts, time_limit=time_limit, seconds=seconds, earlier={})
+    return convex_design(problem, backend, by_cuts)
 
 
 def _by_cuts(
-    plant: ScaledPlant, backend: Backend, time_limit: float, earlier: dict[Faults, Rounds]
+    plant: ScaledPlant,
+    backend: Backend,
+    time_limit: float,
+    seconds: float,
+    earlier: dict[Faults, Rounds],
 ) -> Design:
-    """A second solve, in other units or within a radius, goes on from the ``earlier`` sets."""
+    """The search has ``seconds`` of the limit. A second solve goes on from the ``earlier`` sets."""
     if WorkingSet(plant).is_complete:
         return replace(over_every_pattern(plant, backend), iterations=1)
-    deadline = backend.started + SHARE_FOR_ROUNDS * time_limit
+    deadline = backend.started + SHARE_FOR_ROUNDS * seconds
     safe = safe_design(plant, backend)
     rounds = earlier[plant.faults] = Rounds(plant, backend, safe, earlier.get(plant.faults))
     backend.deadline = deadline
@@ -54,7 +63,7 @@ def _by_cuts(
         reason = f"time_limit = {time_limit:g} s ended the search" if is_late else str(failure)
         if safe is None:
             raise Failed(f"{reason} before any design held for all patterns") from None
-        backend.deadline = backend.started + time_limit
+        backend.deadline = backend.started + seconds
         best = safe if rounds.outer is None else best_so_far(plant, backend, rounds.outer, safe)
         note = (
             f"{reason} after {rounds.count} rounds: the exact optimum lies between floor and bound"

@@ -9,13 +9,16 @@ import numpy as np
 
 from fdibench.errors import BREAKDOWNS
 from fdibench.problems.observer.faults import Faults
+from fdibench.problems.observer.plant import Plant
 from fdibench.problems.observer.requirements import requirements
 from fdibench.proofs.balls import precise
 from fdibench.proofs.forms import Form
 from fdibench.solvers.observer.conditioning import Conditioning, ScaledPlant
 from fdibench.solvers.observer.shared.facial_reduction import restricted_lmis
 from fdibench.solvers.observer.shared.inequalities import P_MARGINS, fault_free, under_failures
+from fdibench.solvers.observer.shared.sizes import sdp_variables
 from fdibench.solvers.sdp.backend import Backend, Solution
+from fdibench.solvers.sdp.dual_repair import LARGEST
 from fdibench.solvers.sdp.lmi import Batch
 from fdibench.solvers.sdp.necessary import has_no_solution, proven_minimum
 from fdibench.systems.arrays import Array
@@ -23,6 +26,8 @@ from fdibench.systems.arrays import Array
 MOST_FAILURES = 300
 MOST_STATES = 20
 """Beyond this order, a floor is not worth a solve of its own."""
+MOST_TO_REDUCE = 45
+"""Up to this order, a proof that is too large is begun in the hope that idle modes shrink it."""
 CLOSE, FAIRLY_CLOSE = 2e-4, 6e-4
 """A floor this near the optimum needs no solve of its own; the second, if that would be large."""
 QUIET_LEVELS = (1e-5, 3e-2)
@@ -48,6 +53,8 @@ def proven_floor(scaled: ScaledPlant, failures: Array, solution: Solution) -> fl
     busy = np.argsort(-pressure)[: max(np.sum(pressure > IDLE * np.max(pressure)), 1)]
     busy = busy[: 4 * len(solution.x)]
     pairs = spread(failures[busy])
+    if _is_too_large(scaled, len(pairs)):
+        return None
     copies = len(pairs) // len(busy)
     P, F = Form.unknown(plant.n, plant.n, symmetric=True), Form.unknown(plant.n, plant.ny)
     gamma = Form.unknown(1, 1)
@@ -72,6 +79,11 @@ def proven_floor(scaled: ScaledPlant, failures: Array, solution: Solution) -> fl
             gamma, lmis = restricted_lmis(view, rows, with_bound=True, quiet=quiet)
             floor = max(floor, proven_minimum(gamma, lmis, Backend("batched")))
     return floor if floor > 0 else None
+
+
+def _is_too_large(plant: Plant, patterns: int) -> bool:
+    """Tell before its coefficients are formed that a proof could not hold them."""
+    return sdp_variables(plant) * (2 + patterns) * plant.n**2 > LARGEST
 
 
 def _views(conditioning: Conditioning, failures: Array) -> list[tuple[Conditioning, Array]]:
@@ -107,6 +119,10 @@ def has_no_design(conditioning: Conditioning) -> bool:
     """Tell whether it is proven that no gain meets the requirements with one Lyapunov matrix."""
     faults = conditioning.problem.faults
     failures = faults.failures() if faults.count <= MOST_FAILURES else faults.sample(MOST_FAILURES)
+    if conditioning.problem.n > MOST_TO_REDUCE and _is_too_large(
+        conditioning.problem, len(failures)
+    ):
+        return False
     unleveled = replace(conditioning.problem, gamma_fault=math.inf)
     cases = [replace(conditioning, problem=unleveled)]
     if not conditioning.problem.stability_only:

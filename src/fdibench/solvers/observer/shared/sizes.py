@@ -3,21 +3,17 @@
 from fdibench.errors import Skipped
 from fdibench.problems.observer.plant import Plant
 from fdibench.problems.observer.poles import limits
+from fdibench.solvers.sdp.batched.layout import BYTES_A_COEFFICIENT, BYTES_A_PAIR
 from fdibench.systems.memory import shortage
 
-MOST_STATES = 45
-"""The relaxation's SDP takes about half a minute here, and grows with the sixth power of n."""
-BYTES_A_COEFFICIENT = 32
-"""Measured for `batched`. A sparse solver takes as much for its Hessians and their factor."""
+MOST_STATES = 100
+"""The relaxation's SDP takes about a minute here, and grows with the sixth power of n."""
+BYTES_A_NONZERO, BYTES_A_FACTOR_PAIR = 250, 40
+"""While CVXPY compiles the coefficients, and for a block's factors in `batched`."""
 
 
-def sdp_shortage(plant: Plant, patterns: int, sensors: int | None = None) -> str:
-    """Word why an SDP over so many patterns, and a gain on so many sensors, will not fit."""
-    n, limited = plant.n, len(limits(plant))
-    variables = n * (n + 1) // 2 + n * (plant.ny if sensors is None else sensors)
-    order = (2 * n if plant.dt else n) + plant.nd
-    entries = n**2 + (order + len(plant.Cz)) ** 2 + patterns * (order**2 + limited * (2 * n) ** 2)
-    return shortage(BYTES_A_COEFFICIENT * variables * entries)
+def sdp_variables(plant: Plant, sensors: int | None = None) -> int:
+    return plant.n * (plant.n + 1) // 2 + plant.n * (plant.ny if sensors is None else sensors)
 
 
 def check_patterns(plant: Plant, most: int, advice: str = "raise it, or set max_faults") -> None:
@@ -26,9 +22,25 @@ def check_patterns(plant: Plant, most: int, advice: str = "raise it, or set max_
         raise Skipped(f"{patterns} patterns are more than max_patterns = {most:,}; {advice}")
 
 
-def check_sdp_fits(plant: Plant, patterns: int, sensors: int | None = None) -> None:
+def sdp_shortage(plant: Plant, patterns: int, sensors: int | None = None, copies: int = 1) -> str:
+    """Word why an SDP over so many patterns, and a gain on so many sensors, will not fit.
+
+    It has so many ``copies`` of the variables. This is the least need, which is `batched`'s.
+    """
+    n, requirements = plant.n, 1 + len(limits(plant))
+    variables, order = copies * sdp_variables(plant, sensors), (2 if plant.dt else 1) * n + plant.nd
+    nonzeros = 4 * order * variables * (1 + requirements)
+    factors = 3 * order + min(plant.ny, plant.ny if sensors is None else sensors)
+    block = min(BYTES_A_FACTOR_PAIR * factors**2, BYTES_A_COEFFICIENT * variables * order**2)
+    blocks = patterns * requirements * block
+    return shortage(max(BYTES_A_NONZERO * nonzeros, BYTES_A_PAIR * variables**2 + blocks))
+
+
+def check_sdp_fits(
+    plant: Plant, patterns: int, sensors: int | None = None, copies: int = 1
+) -> None:
     """Raise `Skipped`, with a strategy that fits, unless such an SDP does."""
-    if not (lack := sdp_shortage(plant, patterns, sensors)):
+    if not (lack := sdp_shortage(plant, patterns, sensors, copies)):
         return
     reason = unsuited_to_small_gain(plant)
     is_wanted = bool(reason) or plant.n <= MOST_STATES

@@ -1,5 +1,6 @@
 """A descent on the gain and the relaxation's scalings, which needs no SDP and suits many states."""
 
+import logging
 import math
 import time
 from functools import partial
@@ -12,6 +13,7 @@ from fdibench.problems.design import Design
 from fdibench.problems.observer.plant import Plant
 from fdibench.problems.observer.problem import ObserverProblem
 from fdibench.solvers.observer.conditioning import Conditioning
+from fdibench.solvers.observer.shared.durations import time_for_search
 from fdibench.solvers.observer.shared.scaled_loop import (
     fallible_sensors,
     riccati_certificate,
@@ -24,6 +26,7 @@ from fdibench.solvers.strategy import strategy
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System, hinf_norm, hinf_peak
 
+LOG = logging.getLogger(__name__)
 STEPS_A_STAGE = 50
 SHARPNESS, BARRIER = (10.0, 300.0), (0.2, 0.003)
 """From the first stage to the last: the p of the p-norms, and the weight of the fault level."""
@@ -47,7 +50,8 @@ def small_gain(
     """
     if reason := unsuited_to_small_gain(problem):
         raise Skipped(reason)
-    deadline = time.perf_counter() + time_limit
+    mend = "give the strategy small-gain a higher time_limit, or reduce the plant's order"
+    deadline = time.perf_counter() + time_for_search(problem, time_limit, 0, mend)
     conditioning = Conditioning.of(problem)
     costs = _Costs(conditioning.scaled())
     vector = best = costs.start
@@ -55,6 +59,7 @@ def small_gain(
     stages = math.ceil(steps / STEPS_A_STAGE)
     schedule = zip(np.geomspace(*SHARPNESS, stages), np.geomspace(*BARRIER, stages), strict=True)
     for sharpness, barrier in schedule:
+        LOG.debug("step %d of %d, norm %.4g", done, steps, history[-1][1] * conditioning.norm)
         cost = partial(costs.smooth, sharpness, barrier)
         descent = minimize(
             cost,
@@ -83,6 +88,7 @@ def small_gain(
     design = conditioning.back(scaled)
     if not (len(scalings) and L.any()):
         return design
+    LOG.debug("finding the certificate")
     scalings = scalings / conditioning.sensors[fallible_sensors(problem)]
     return design.with_matrices(**riccati_certificate(problem, design["L"], scalings))
 

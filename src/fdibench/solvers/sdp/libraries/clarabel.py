@@ -7,11 +7,15 @@ import clarabel as library
 import numpy as np
 from scipy import sparse
 
+from fdibench.errors import Skipped
 from fdibench.options import NonNegative, Range
 from fdibench.solvers.sdp.engines import Settings, engine
 from fdibench.solvers.sdp.libraries.stacked import Stacked
 from fdibench.solvers.sdp.program import Answer, Program
+from fdibench.systems.memory import shortage
 
+BYTES_A_PAIR = 40
+"""For each two entries of a block, which meet in its dense Hessian and in the factor."""
 SETTINGS = Settings(
     tolerances=("tol_gap_abs", "tol_gap_rel", "tol_feas"),
     iterations="max_iter",
@@ -43,6 +47,9 @@ WITHOUT = {
 @engine("clarabel", SETTINGS)
 def clarabel(program: Program, **settings: Any) -> Answer:
     """Clarabel, a sparse interior-point method."""
+    pairs = sum(b.count * (b.size * (b.size + 1) // 2) ** 2 for b in program.blocks)
+    if lack := shortage(BYTES_A_PAIR * pairs):
+        raise Skipped(f"for blocks of this size clarabel needs {lack}; use batched")
     form, chosen = Stacked(program, "upper", math.sqrt(2)), library.DefaultSettings()
     fixed = {"verbose": False, "max_threads": 1, "time_limit": program.seconds}
     for name, value in (fixed | settings).items():
