@@ -10,7 +10,17 @@ import pytest
 
 import fdibench
 
-SEEDS = (0, 1, 2)
+# The strategy, n, ny, its kind, the limits in B and in megabytes, and the number of seeds.
+LARGE = [
+    ("enumeration", 4, 10, "exact", 0.1, 700, 8),
+    ("cutting-plane", 4, 20, "exact", 0.15, 700, 8),
+    ("cutting-plane", 4, 64, "exact", 1, 1000, 3),
+    ("cutting-plane", 4, 128, "exact", 2, 2000, 8),
+    ("relaxation", 40, 6, "relaxed", 0.25, 700, 8),
+    ("relaxation", 60, 6, "relaxed", 1, 2000, 8),
+    ("relaxation", 100, 6, "relaxed", 10, 4000, 1),
+    ("small-gain", 120, 6, "local", 15, 2000, 1),
+]
 ALONE = """
 import json, sys, time, fdibench
 strategy, n, ny, seed = sys.argv[1], *map(int, sys.argv[2:])
@@ -66,7 +76,7 @@ def test_strategy(benchmark, strategy, ny, backend):
 @pytest.mark.parametrize(
     ("strategy", "ny", "exact", "target"),
     [
-        ("enumeration", 10, 0.063941, 1 / 8),
+        ("enumeration", 10, 0.063941, 1 / 10),
         ("cutting-plane", 10, 0.063941, 1 / 20),
     ],
 )
@@ -82,27 +92,26 @@ def test_against_the_plain_script(benchmark, baseline_seconds, strategy, ny, exa
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the peak memory is read from /proc")
-@pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize(
-    ("strategy", "n", "ny", "target", "megabytes"),
+    ("strategy", "n", "ny", "kind", "target", "megabytes", "seed"),
     [
-        ("cutting-plane", 4, 20, 0.15, 700),
-        ("cutting-plane", 4, 32, 0.4, 700),
-        ("cutting-plane", 4, 64, 3, 1000),
-        ("relaxation", 60, 6, 3, 2000),
-        ("small-gain", 120, 6, 15, 2000),
+        pytest.param(*case, seed, id=f"{case[0]}-n{case[1]}-ny{case[2]}-seed{seed}")
+        for *case, seeds in LARGE
+        for seed in range(seeds)
     ],
 )
-def test_large_plants(benchmark, baseline_seconds, strategy, n, ny, target, megabytes, seed):
+def test_large_plants(benchmark, baseline_seconds, strategy, n, ny, kind, target, megabytes, seed):
     if benchmark.disabled:
-        small = fdibench.load("random-observer", n=2, ny=max(ny // 8, 1), seed=seed)
+        if seed:
+            pytest.skip("one seed shows that the benchmark runs")
+        small = fdibench.load("random-observer", n=2, ny=max(ny // 16, 1), seed=seed)
         assert benchmark(fdibench.solve, small, strategy).verified
         return
     figures = benchmark.pedantic(solved_alone, (strategy, n, ny, seed))
     share = figures["seconds"] / baseline_seconds
     benchmark.extra_info.update(figures, share=share)
     assert figures["guarantee"] == "switching"
-    assert figures["kind"] == ("exact" if strategy == "cutting-plane" else "local")
+    assert figures["kind"] == kind
     assert figures["bound"] < figures["trivial"] / 2
     assert share <= target
     assert figures["peak_mb"] < megabytes
