@@ -85,7 +85,7 @@ class FaultInequality:
             return PatternProof(none, False)
         order = np.argsort(-np.abs(np.linalg.eigvalsh(self.changes.centre)).sum(axis=1))
         # A group without any gain changes nothing, so a node lists only the others, in this order.
-        order = order[self.changes.magnitude.any(axis=(1, 2))[order]]
+        order = order[self.changes.magnitude[order].max(axis=(1, 2), initial=0.0) != 0]
         live, changes, places = len(order), self.changes[order], np.eye(groups)[order]
         free = _summed(np.triu(np.ones((live + 1, live))), Interval.of(covers[order]))
         chunk = max(1, MAX_NODE_ENTRIES // (size * size + live) // 24)
