@@ -61,6 +61,10 @@ def test_growth_tells_the_laws_apart_under_overhead_and_noise(seed):
     assert fit(small[:3], 2.0 ** small[:3]).law == "undecided"
 
 
+def test_times_that_scatter_more_than_they_grow_show_no_law():
+    assert fit_growth([2, 4, 8, 16, 32, 40], [0.7, 2, 0.8, 2, 1.5, 5]).law == "undecided"
+
+
 def test_the_interval_of_a_degree_holds_the_true_one_as_often_as_it_says():
     rng, sizes = np.random.default_rng(0), np.repeat(2.0 ** np.arange(1, 8), 5)
     scatter = 0.05 * np.log2(sizes)  # As in real runs, the large instances differ most.

@@ -8,6 +8,9 @@ from fdibench.results.statistics.contests import Contest, Heat
 from fdibench.results.statistics.league import Duel
 from fdibench.results.statistics.settings import names_by_settings
 
+VAGUE = 1.25
+"""An interval whose ends differ by this factor could hide a difference that matters."""
+
 
 def answer(contest: Contest) -> str:
     """Give each rival's bound on each kind of plant, and how the times grow."""
@@ -46,6 +49,7 @@ def _heat(heat: Heat) -> str:
 
 def _outcome(duel: Duel) -> str:
     ratio = [spanned(duel.bound)] if duel.bound.count else []
-    tie = ["a tie"] if duel.is_tie else []
+    is_vague = duel.bound.high > VAGUE * duel.bound.low
+    tie = ["a tie for want of problems" if is_vague else "a tie"] if duel.is_tie else []
     lost = [f"with no design on {duel.failures}"] if duel.failures else []
     return ", ".join([*ratio, *tie, *lost]) or "never met it"

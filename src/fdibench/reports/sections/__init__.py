@@ -1,6 +1,6 @@
 """What a report says, one file a section."""
 
-from fdibench.reports.document import Block, Document, worth_showing
+from fdibench.reports.document import Block, Document, Gallery, worth_showing
 from fdibench.reports.findings import Findings
 from fdibench.reports.palette import Palette
 from fdibench.reports.sections import (
@@ -24,13 +24,15 @@ def report_of(record: Record) -> Document:
     found = Findings(record)
     cases, palette = found.cases, _palette(found.cases)
     leagues = [other for other in found.leagues if other is not found.main_league]
+    first = opening.section(found, palette)
+    drawn = {chart.name for block in first if isinstance(block, Gallery) for chart in block.charts}
     sections: dict[str, list[Block]] = {
-        "Findings": opening.section(found, palette),
+        "Findings": first,
         "Contests": contests.section(found.contests),
         "League": league.section(leagues),
         "Gap and runtime": strategies.section(cases, palette),
         "Speed": speed.section(cases, palette),
-        "Scaling": scaling.section(found.sweeps, found.main_sweep, palette),
+        "Scaling": scaling.section(found.sweeps, drawn, palette),
         "Back ends": backends.section(cases),
         "Seeds": seeds.spread(cases, palette),
         "Convergence": seeds.convergence(cases, record.histories, palette),

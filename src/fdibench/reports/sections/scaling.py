@@ -1,6 +1,6 @@
 """Gap and runtime against size, bounds against settings, the fitted growth, and tightness."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from itertools import groupby
 
@@ -27,12 +27,12 @@ CAPTION = (
 )
 
 
-def section(sweeps: Sequence[Sweep], shown: Sweep | None, palette: Palette) -> list[Block]:
-    """``shown`` has its figures among the findings."""
+def section(sweeps: Sequence[Sweep], shown: Collection[str], palette: Palette) -> list[Block]:
+    """``shown`` names the charts that are among the findings."""
     drawn = []
     for _, (longest, *others) in groupby(sweeps, lambda sweep: sweep.family):
         drawn += [longest, *(s for s in others if s.rows.x.nunique() > 2)][:MOST_SWEEPS]
-    gallery = [chart for sweep in drawn if sweep is not shown for chart in charts(sweep, palette)]
+    gallery = [c for sweep in drawn for c in charts(sweep, palette) if c.name not in shown]
     caption = CAPTION
     if len(drawn) < len(sweeps):
         caption += f" Not drawn: {counted(len(sweeps) - len(drawn), 'shorter sweep')}."

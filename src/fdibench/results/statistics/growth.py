@@ -66,8 +66,10 @@ def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
         elif advantage < 1 / DECISIVE and degree > LOW_DEGREE and t[-1] >= WIDE * t.min():
             # An SDP's cost, a sum of powers up to the sixth, passes for a slow exponential.
             law = "exponential" if rate > np.log(STEEP_BASE) or t[-1] >= VAST * t.min() else law
-    base = exponential.interval(which, logs).exponential()
-    return Growth(law, power.interval(which, logs), power_error, base, exponential_error)
+    degrees, rates = power.interval(which, logs), exponential.interval(which, logs)
+    if law != "flat" and not (rates if law == "exponential" else degrees).low > 0:
+        law = "undecided"
+    return Growth(law, degrees, power_error, rates.exponential(), exponential_error)
 
 
 @dataclass(frozen=True, eq=False)
