@@ -67,7 +67,7 @@ def fit_growth(sizes: ArrayLike, seconds: ArrayLike) -> Growth:
             # An SDP's cost, a sum of powers up to the sixth, passes for a slow exponential.
             law = "exponential" if rate > np.log(STEEP_BASE) or t[-1] >= VAST * t.min() else law
     degrees, rates = power.interval(which, logs), exponential.interval(which, logs)
-    if law != "flat" and not (rates if law == "exponential" else degrees).low > 0:
+    if law == "polynomial" and t[-1] < WIDE * t.min() and not degrees.low > 0:
         law = "undecided"
     return Growth(law, degrees, power_error, rates.exponential(), exponential_error)
 
