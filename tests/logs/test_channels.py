@@ -40,6 +40,7 @@ def lines(pattern, header=""):
         lines("u: {u}\ty: {y}\n"),
         lines("u = {u}\ny = {y}\n"),
         lines("12:00:{t:06.3f} -> u:{u} y:{y}\n"),
+        lines("12:00:{t:06.3f} -> {u},{y}\n", "11:59:59.900 -> u,y\n"),
         lines('{{"time": {t}, "u": {u}, "y": {y}}}\n'),
         lines("\t{u}\t{y}\n", LABVIEW.format("No", "X_Value\tu\ty")),
         lines("{t}\t{u}\t{y}\n", LABVIEW.format("One", "X_Value\tu\ty")).replace(".", ","),
@@ -63,6 +64,16 @@ def test_text(content, has_arrow, monkeypatch):
     assert [note for note in notes if "no time column" not in note] == []
 
 
+def test_an_oscilloscope_numbers_its_channels():
+    content = lines("{t},{u},{y}\n", "x-axis,1,2\nsecond,Volt,Volt\n")
+    assert read(content, 0.5, columns={"u": "1", "y": "2"})[:2] == (TIMES, VALUES)
+
+
+def test_a_count_since_1970_shows_its_unit():
+    times, values, _, [note] = read(lines("16090603{us:08}000,{u},{y}\n", "%time,u,y\n"), 0.5)
+    assert (np.diff(times).tolist(), values, "ns since" in note) == ([0.5] * 11, VALUES, True)
+
+
 def test_a_position_is_not_taken_for_a_number_of_the_preamble():
     content = lines("{t}\t{u}\t{y}\n", LABVIEW.format("One", "X_Value\ta\tb"))
     for text in (content, content.replace("LabVIEW", "Some")):
@@ -76,6 +87,7 @@ def test_a_position_is_not_taken_for_a_number_of_the_preamble():
         ("2.5,1.5,-25,25", "is no whole row"),
         ("time,u,y", "is no whole row"),
         ("2.5\x7f,1.5,-25.25", "the row is left out"),
+        (",1.5,-25.25", "found no time"),
         *((f"2.5,1.5,{cell}", "no value of y") for cell in ("-nan(ind)", "-1.#IND", "1.#QNAN")),
     ],
 )
@@ -94,6 +106,11 @@ def test_a_last_number_that_is_cut_is_left_out(pattern, lost):
     _, values, _, notes = read(lines(pattern, "time,u,y\n")[:-lost], 0.5)
     assert (values[:-1], np.isnan(values[-1][1])) == (VALUES[:-1], True)
     assert "seems cut short" in notes[-1]
+
+
+def test_a_garbled_line_of_pairs_is_a_missing_sample():
+    log, found = opened(lines("u:{u},y:{y}\n").replace("u:1.5,y:-25.25", "?1.5?25"), 0.5)
+    assert (np.flatnonzero(found.runs < 0).tolist(), "line 6" in log.notes[-1]) == ([5], True)
 
 
 def test_a_column_like_time_that_is_not_used_is_named():

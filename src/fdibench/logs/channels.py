@@ -85,6 +85,13 @@ class Channels:
             rows = block.index.to_numpy()
             values = [self._values(block[k], n) for n, k in enumerate(places)]
             stamps = {time: each.seconds(block) for time, each in self._stamps.items()}
+            for time, seconds in stamps.items():
+                if (is_lost := np.isnan(seconds)).any():
+                    own = [
+                        each[is_lost] for each, k in zip(values, times, strict=True) if k == time
+                    ]
+                    lost_rows = rows[is_lost][~np.isnan(own).all(axis=0)]
+                    self._note_unstamped(as_text(block[time.place].loc[lost_rows]))
             if not self._stamps:
                 # Without stamps an empty row is a lost sample, unless nothing follows it.
                 filled = np.flatnonzero(~np.isnan(values).all(axis=0))
@@ -101,6 +108,13 @@ class Channels:
                     Channel(counted if time is None else stamps[time], rows, each)
                     for time, each in zip(times, values, strict=True)
                 ]
+
+    def _note_unstamped(self, cells: pd.Series) -> None:
+        def what(k: int) -> str:
+            found = f"the time {shown(cells.iloc[k])}" if cells.iloc[k] else "no time"
+            return f"found {found}; the row is left out"
+
+        self.notes.each("rows without a time", cells.index, what)
 
     def _values(self, column: pd.Series, number: int) -> Array:
         name = self.names[number]

@@ -13,7 +13,9 @@ from fdibench.logs.time_columns import DATES, RISING, Time, TimeColumns
 LABELS = "--labels"
 """The name of the labels among the channels."""
 LISTED = 40
-COUNTERS = re.compile(r"(?i)|unnamed: 0|index|idx|row|sample|id|no\.?|#|column \d+")
+COUNTERS = re.compile(
+    r"(?i)|unnamed: 0|index|idx|row|sample|record|(.*[._ ])?(seq|count|counter)|id|no\.?|#|column \d+"
+)
 
 
 class Columns(NamedTuple):
@@ -79,8 +81,10 @@ class Header:
 
         def merit(row: int) -> tuple[bool, int, int, int]:
             names = [name for name in self._all[row] if name]
-            # A line of a preamble is a label and its values.
-            is_header = row == len(self._all) - 1 or not any(map(is_value, names))
+            # A line of a preamble is a label and its values; an oscilloscope numbers its channels.
+            numbers = [name for name in names if is_value(name)]
+            are_channels = numbers == [str(k) for k in range(1, table.width)]
+            is_header = row == len(self._all) - 1 or not numbers or are_channels
             named = sum(bool(matches(names, name, False)) for name in wanted)
             return is_header or bool(table.paths), named, len(set(names)), row if table.paths else 0
 

@@ -39,6 +39,8 @@ class Step(NamedTuple):
 
     @property
     def rounded(self) -> float:
+        if self.doubt < 1e-7 * self.mean:
+            return float(f"{self.mean:.6g}")
         roundings = (float(f"{self.mean:.{digits}g}") for digits in range(1, 5))
         room = 0.004 * self.mean + min(self.doubt / 3, 0.01 * self.mean)
         return next(each for each in roundings if abs(each - self.mean) <= room)

@@ -17,6 +17,8 @@ from fdibench.systems.arrays import Array
 
 PAUSE = 600
 """The seconds that the step across a change of the clock may last."""
+EPOCHS = (1.2e9, 2.5e9)
+"""The seconds since 1970 from 2008 to 2049."""
 
 
 class Stamps:
@@ -28,6 +30,7 @@ class Stamps:
         self._unit = unit or time_unit(time.unit)
         self._clock = Clock(self._where, self._unit, origin)
         self._is_clock: bool | None = None
+        self._scale: float | None = None
         self._last, self._shift = np.nan, 0.0
 
     @property
@@ -44,20 +47,15 @@ class Stamps:
             seconds = self._across_the_change(self._clock.seconds(stamps, dates), block.index)
         else:
             seconds = self._counted(stamps)
-        if stamps.dtype.kind == "O" and (is_lost := np.isnan(seconds)).any():
+        if is_first and stamps.dtype.kind == "O" and (is_lost := np.isnan(seconds)).any():
             lost = as_text(stamps[is_lost])
             wrong = lost[~lost.str.fullmatch(MISSING).to_numpy(bool)]
-            if is_first and len(wrong) > (~is_lost).sum():
+            if len(wrong) > (~is_lost).sum():
                 raise InputError(
                     f"{self._where} {wrong.index[0]}: found the time {shown(wrong.iloc[0])}, "
                     "expected a number, or a clock time such as 13:05:59.5 or 2024-12-31 13:05:59; "
                     "choose another column with --column time=HEADER, or none with time=none"
                 )
-            self._notes.each(
-                "stamps that are no times",
-                wrong.index,
-                lambda k: f"found the time {shown(wrong.iloc[k])}; the row is left out",
-            )
         return seconds
 
     def _counted(self, stamps: pd.Series) -> Array:
@@ -67,9 +65,20 @@ class Stamps:
             self._notes.say(
                 f"the time's unit {self._time.unit!r} is taken to be seconds; see --time-unit"
             )
-        seconds = self._numbers.read(stamps, self._where, TIME)[0] / PER_SECOND[self._unit or "s"]
+        counts = self._numbers.read(stamps, self._where, TIME)[0]
+        if self._unit is None and self._scale is None and len(counts):
+            self._scale = self._epoch_scale(np.fmax.reduce(counts))
+        seconds = counts / (PER_SECOND[self._unit] if self._unit else self._scale or 1.0)
         seconds[np.isinf(seconds)] = np.nan
         return seconds
+
+    def _epoch_scale(self, count: float) -> float:
+        """The size of a count since 1970 tells its unit."""
+        for unit in ("ms", "us", "ns"):
+            if EPOCHS[0] < count / PER_SECOND[unit] < EPOCHS[1]:
+                self._notes.say(f"the times are taken to be {unit} since 1970; see --time-unit")
+                return PER_SECOND[unit]
+        return 1.0
 
     def _without_unit(self, stamps: pd.Series) -> pd.Series:
         """MATLAB writes a duration as 0.5 sec."""

@@ -55,9 +55,12 @@ def _rows(lines: Iterable[str]) -> Iterator[tuple[int, dict[str, str]]]:
         if found and not line.endswith("\n") and not re.search(r'[."}]', line[found[-1].end(1) :]):
             found.pop()  # The last line may be cut within its number.
         pairs = {pair[1].strip(): pair[2] or pair[3] or "" for pair in found}
-        if row.keys() & pairs.keys():
+        is_garbled = bool(row and not pairs and re.search(r"\d", ARRIVAL.sub("", line, 1)))
+        if is_garbled or row.keys() & pairs.keys():
             yield start, row
             row = {}
+        if is_garbled:
+            yield number, {}
         if pairs and not row:
             start, row = number, {TIME: stamp[1]} if stamp else {}
         row |= pairs

@@ -20,6 +20,8 @@ from fdibench.formats.tables.table import SAMPLE, Table, cells_frame
 BLOCK = 2**21
 """Characters at a time."""
 LONGEST_LINE = 2**22
+ARROW = " -> "
+"""What Arduino's serial monitor puts between its stamp and a line."""
 REMARKS = re.compile(r"(?i).*(comment|note|remark|event|mark|message|annotation|bemerkung).*|")
 """The name of a column that rows may leave out, if it is the last."""
 
@@ -32,8 +34,11 @@ def text_table(path: Path, file: TextIO, numbers: Numbers) -> Table:
 
 class _Text:
     def __init__(self, path: Path, first: list[str], file: TextIO, numbers: Numbers) -> None:
-        self.lines, self.file, self.numbers = first, file, numbers
-        lines = [line.rstrip("\n\x1a") for line in first if line]
+        self.file, self.numbers, self.after_stamp = file, numbers, ""
+        if 2 * sum(ARROW in line[:20] for line in first) > sum(map(bool, first)):
+            self.after_stamp = separator_of([line.partition(ARROW)[2].strip() for line in first])
+        self.lines = first
+        lines = [self._cut(line).rstrip("\n\x1a") for line in first if line]
         self.labview = preamble_of(lines, str(path))
         self.separator = self.labview.separator if self.labview else separator_of(lines)
         # Semicolons come with the decimal comma, so there 1.234 may be over a thousand.
@@ -59,6 +64,9 @@ class _Text:
             str(path), headings, self.width, self._blocks, head, "line", remark, step=step or None
         )
 
+    def _cut(self, text: str) -> str:
+        return text.replace(ARROW, self.after_stamp) if self.after_stamp else text
+
     def _is_remark(self, line: str) -> bool:
         return bool(
             COMMENT.match(line) or (self.labview and (PREAMBLE.match(line) or not line.strip()))
@@ -83,6 +91,7 @@ class _Text:
         self.numbers.learn(row[k] for row in self.sample for k in columns if k < len(row))
         line, text = self.start + 1, "".join(self.lines[self.start :])
         while text := text + self.file.read(BLOCK) + self.file.readline(LONGEST_LINE):
+            text = self._cut(text)
             if not text.endswith("\n"):
                 text = self._uncut(text.rstrip("\x1a\0"), line) + "\n"
             frame = self._alike(text, columns)
