@@ -113,3 +113,12 @@ def test_a_proof_is_kept_only_for_the_same_model_and_design(tmp_path, monkeypatc
     lower = design.with_matrices(threshold=design["threshold"] / 2)
     assert not Monitor.of(problem, lower).is_proven
     assert not Monitor.of(fdibench.load(tanks(inputs={"pump": 9})), design).is_proven
+
+
+def test_solve_leaves_its_proof_to_detect(command, tmp_path, monkeypatch):
+    monkeypatch.setenv("FDIBENCH_CACHE", str(tmp_path))
+    model, design = tmp_path / "tanks.toml", tmp_path / "design.json"
+    fdibench.export(tanks(parameters={"outflow": 0.4}), model)
+    assert command("solve", model, "--strategy", "kalman", "--save", design).status == 0
+    monkeypatch.delattr(monitors, "_checked")
+    assert Monitor.of(fdibench.load(model), design).is_proven

@@ -68,6 +68,10 @@ def solve(
         warn(f"{result.row.strategy} ignores --seed; a random problem takes --set seed={seed}")
     if save is not None and result.verified:
         say(f"Saved the design to {save}", sys.stderr if as_json else sys.stdout)
+        if loaded.family == "detector":
+            from fdibench.replay.monitor import keep_proof
+
+            keep_proof(loaded, save)
     elif save is not None:
         warn(f"{save} is not written, since there is no verified design")
     raise typer.Exit(0 if result.verified else 1)

@@ -14,7 +14,7 @@ LABELS = "--labels"
 """The name of the labels among the channels."""
 LISTED = 40
 COUNTERS = re.compile(
-    r"(?i)|unnamed: 0|index|idx|row|sample|record|(.*[._ ])?(seq|count|counter)|id|no\.?|#|column \d+"
+    r"(?i)|unnamed: 0|index|idx|row|sample|record|(.*[._ ])?(seq|count|counter)|id|no|#|column \d+"
 )
 
 

@@ -35,8 +35,7 @@ def kept(
     work: Callable[[], dict[str, Any]],
 ) -> dict[str, Any]:
     """Return what ``work`` does, which must depend on nothing but the other arguments."""
-    # A model from a function may change while its fields stay the same.
-    if not problem.model.can_be_enclosed or (folder := _folder()) is None:
+    if (folder := folder_for(problem)) is None:
         return work()
     entries = {name: np.asarray(matrix).tolist() for name, matrix in sorted(matrices.items())}
     key = _digest([kind, _source(), problem.to_fields(), entries])
@@ -53,8 +52,10 @@ def kept(
     return found
 
 
-def _folder() -> Path | None:
-    """Return a folder in which only this user can write, if there is one."""
+def folder_for(problem: DetectorProblem) -> Path | None:
+    """Return a folder in which only this user can write, if this problem's proofs can be kept."""
+    if not problem.model.can_be_enclosed:  # A function may change while its fields stay the same.
+        return None
     with suppress(OSError, RuntimeError):
         if (given := os.environ.get(VARIABLE)) == "":
             return None

@@ -1,6 +1,7 @@
 """A checked detector with its warm-up: all that `detect` and the C code run."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -18,11 +19,12 @@ from fdibench.problems.detector.reach import Reach
 from fdibench.replay.assumptions import Assumptions
 from fdibench.replay.bridge import FAULTY, HEALTHY, Bridge, Crossing, Filled
 from fdibench.replay.designs import Given
-from fdibench.replay.kept_proofs import kept
+from fdibench.replay.kept_proofs import folder_for, kept
 from fdibench.replay.pieces import Naming, Piece
 from fdibench.replay.recursion import Recursion, well_conditioned
 from fdibench.replay.warm_up import WarmUp, proven_warm_up, tolerable_warm_up
 from fdibench.systems.arrays import Array
+from fdibench.systems.threads import single_threaded
 
 RAISED = 2.0
 """A threshold may always be raised so many times, and the sample still count as judged."""
@@ -149,6 +151,13 @@ class Monitor:
         is_judged = is_watched & (factors <= self.most_raised).all(axis=1) & ~filled.is_blind
         named, is_assumed = named & alarm[:, None], filled.is_assumed & is_watched
         return Piece(chunk, residuals, is_judged, alarm, named, is_watched, factors, is_assumed)
+
+
+def keep_proof(problem: Problem, design: Any) -> None:
+    """Spare the first `detect` a proof that this process has just made, and still remembers."""
+    if isinstance(problem, DetectorProblem) and folder_for(problem):
+        with suppress(InputError), single_threaded():
+            Monitor.of(problem, design)
 
 
 def _checked(problem: DetectorProblem, given: Given) -> dict[str, Any]:
