@@ -26,6 +26,8 @@ SHIFTS = (0.0, 1e-14, 1e-13, 1e-12, 1e-10, 1e-8)
 """Shares of the diagonal that are added to it, until there is a Cholesky factor."""
 EXACT, TOLERABLE, MOST_STEPS = 1e-11, 1e-8, 10
 """Residuals of a solve, as shares of its z, and the steps that may go to reach them."""
+DEAR_QR, PASSABLE = 1e9, 1e-6
+"""Past these multiplications, QR is kept for a residual that would show in the duality gap."""
 
 
 class NewtonSystem:
@@ -78,7 +80,7 @@ class NewtonSystem:
             return x, z
         if self._apart:
             self._use_cholesky()
-        elif not self._use_qr():
+        elif (miss < PASSABLE and self._qr_work > DEAR_QR) or not self._use_qr():
             return x, z
         return self.solve(target, start)
 
