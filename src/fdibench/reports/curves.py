@@ -12,7 +12,6 @@ from fdibench.reports.document import Chart, Curve
 from fdibench.reports.thinning import outline
 from fdibench.systems.arrays import Array
 
-LOST = "not verified"
 DRAWABLE = 1e150
 """Larger values overflow in the layout; a signal that has diverged so far is left out."""
 
@@ -58,7 +57,7 @@ def draw_curves(axes: Axes, chart: Chart) -> dict[str, Any]:
         if curve.label:
             entries.setdefault(curve.label, handle)
     if any(curve.style == "lost" for curve in chart.curves):
-        entries[LOST] = Line2D([], [], color=".2", marker="x", markersize=4, linestyle="")
+        entries[chart.lost] = Line2D([], [], color=".2", marker="x", markersize=4, linestyle="")
     return entries
 
 

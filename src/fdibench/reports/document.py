@@ -47,6 +47,7 @@ class Chart:
     y_scale: Scale = "linear"
     y_limits: tuple[float | None, float | None] | None = None
     marks: Mapping[str, float] = field(default_factory=dict)
+    lost: str = "not verified"
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,13 @@ from functools import cached_property
 from fdibench.reports.advice import no_recommendation, recommendation
 from fdibench.reports.document import Finding
 from fdibench.reports.duels import answer
+from fdibench.reports.solver_advice import fastest_by_shape, setbacks
 from fdibench.reports.trends import axis_label, trend
 from fdibench.reports.wording import counted, listed, tally
 from fdibench.results.claim import counts_by_kind
 from fdibench.results.consistency import contradictions
 from fdibench.results.record import Record
+from fdibench.results.statistics.backends import Shape, is_sdp_only, shapes_of
 from fdibench.results.statistics.cases import Cases, groups
 from fdibench.results.statistics.contests import Contest, contests_of
 from fdibench.results.statistics.growth import FEWEST_SIZES
@@ -25,7 +27,17 @@ class Findings:
 
     @cached_property
     def cases(self) -> Cases:
+        """Those that were to give a design."""
+        apart = is_sdp_only(self.record.table)
+        return Cases(self.record.table[~apart]) if apart.any() else self.every_case
+
+    @cached_property
+    def every_case(self) -> Cases:
         return Cases(self.record.table)
+
+    @cached_property
+    def shapes(self) -> list[Shape]:
+        return shapes_of(self.every_case)
 
     @cached_property
     def sweeps(self) -> list[Sweep]:
@@ -62,7 +74,7 @@ class Findings:
         return max(varied, key=lambda league: league.plants, default=None)
 
     def extent(self) -> str:
-        rows = self.cases.rows
+        rows = self.every_case.rows
         if rows.empty:
             return "No cases."
         problems = counted(rows.problem_id.nunique(), "problem")
@@ -81,6 +93,8 @@ class Findings:
                 yield Finding(f"The {claim.id.partition('.')[0]} paper", claim.headline)
         if sweep := self.main_sweep:
             yield Finding(f"Gap and runtime against {axis_label(sweep)}", trend(sweep))
+        if fastest := fastest_by_shape(self.shapes):
+            yield Finding("Which back end to use", fastest)
 
     def advice(self) -> list[Finding]:
         """One for each league, and then one for each family that has none."""
@@ -95,7 +109,8 @@ class Findings:
         return found
 
     def caveats(self) -> Iterator[Finding]:
-        yield from self._back_ends()
+        if sentences := list(setbacks(self.every_case)):
+            yield Finding("Back ends", " ".join(sentences))
         if claims := self.record.claims:
             text = f"{listed(counts_by_kind(claims))}."
             if moved := [claim.id for claim in claims if claim.moved]:
@@ -103,23 +118,3 @@ class Findings:
             yield Finding("Published claims", text)
         if self.record.failures:
             yield Finding("Not computed", f"{listed(self.record.failures)}.")
-
-    def _back_ends(self) -> Iterator[Finding]:
-        rows, sentences = self.cases.rows, []
-        said = rows[rows.solver_status.str.startswith("optimal")]
-        refused = [
-            f"{name} ({(group.status == 'unverified').sum():,} of {len(group):,})"
-            for name, group in groups(said, "backend")
-            if (group.status == "unverified").any()
-        ]
-        if refused:
-            sentences.append(
-                f"Answers called optimal, or nearly so, failed the check: {listed(refused)}."
-            )
-        if self.cases.absent:
-            sentences.append(
-                f"Every case on {listed(self.cases.absent)} was skipped, and counts against no "
-                "strategy."
-            )
-        if sentences:
-            yield Finding("Back ends", " ".join(sentences))

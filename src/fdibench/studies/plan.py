@@ -209,7 +209,7 @@ class _Planner:
         repeats = Repeats(self._repeats, min(SHORT, study.limits.timeout / 10))
         return Case(
             digest(self._versions, problem.name, row.problem_id, method, *map(self._code, code)),
-            f"{instance.label} {strategy.name}",
+            f"{instance.label} {strategy.name}" + (f" on {backend}" if named else ""),
             CaseJob(problem, strategy.name, backend, seed, located, repeats),
             study.limits,
             replace(row, parameters=instance.columns, settings=instance.settings, **study.labels),

@@ -33,7 +33,7 @@ def report_of(record: Record) -> Document:
         "Gap and runtime": strategies.section(cases, palette),
         "Speed": speed.section(cases, palette),
         "Scaling": scaling.section(found.sweeps, drawn, palette),
-        "Back ends": backends.section(cases),
+        "Back ends": backends.section(found),
         "Seeds": seeds.spread(cases, palette),
         "Convergence": seeds.convergence(cases, record.histories, palette),
         "Details": details.section(cases, record.details, palette),

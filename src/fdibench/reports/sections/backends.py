@@ -1,41 +1,162 @@
-"""The back ends side by side: what each claimed, what was verified, and how fast."""
+"""The back ends side by side: their settings, speed and accuracy, and what could be proven."""
 
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 
 from fdibench.reports.document import Block, Chart, Curve, Formats, Gallery, Listing
-from fdibench.reports.palette import STATUS_LOOKS, Look, Palette
-from fdibench.reports.sections import speed
-from fdibench.reports.wording import percent, share
+from fdibench.reports.findings import Findings
+from fdibench.reports.palette import INK, STATUS_LOOKS, Palette
+from fdibench.reports.sections import shapes, speed
+from fdibench.reports.solver_advice import short_names
+from fdibench.reports.wording import counted, figures, percent, share
 from fdibench.results.row import NO_BACKEND
-from fdibench.results.statistics.cases import AUTO, Cases, groups
+from fdibench.results.statistics.backends import (
+    SDP,
+    SOLVED,
+    entrant,
+    geometric_mean,
+    on_sdps,
+    solver_of,
+    widest_field,
+)
+from fdibench.results.statistics.cases import AUTO, groups
 from fdibench.results.statistics.performance import race
 
 CASE = ["problem_id", "method", "seed"]
+FREE_COPT = (
+    "COPT is commercial. Without a licence it runs for non-commercial use only, and on SDPs of up "
+    "to 2,000 variables and 2,000 blocks."
+)
+LEAST_ERROR = 1e-16
 
 
-def section(cases: Cases) -> list[Block]:
-    rows = cases.rows[cases.rows.backend_requested != NO_BACKEND]
-    rows = rows[rows.backend_requested != ""]
-    if rows.empty:
+def section(found: Findings) -> list[Block]:
+    designs, every = (_with_back_end(cases.rows) for cases in (found.cases, found.every_case))
+    if every.empty:
         return []
-    rows = rows.assign(optimal=rows.solver_status.str.startswith("optimal"))
-    names = sorted(rows.backend_requested.unique(), key=lambda name: (name == AUTO, name))
-    success = _success(rows, names)
-    blocks: list[Block] = [success, _claimed(rows)]
-    if len(names) == 1:
-        return blocks
-    times = race(rows.assign(seed=rows.seed.fillna(-1)), CASE, "backend_requested")
-    charts = [_outcomes(rows, names), *_optimism(success.frame)]
-    profile = speed.profile("Back ends", "case", times, Palette().including(names))
-    raced = rows.problem_id.isin(times.index.get_level_values(0))
-    longest = rows.seconds[raced & rows.backend_requested.isin(times.columns)].max()
-    means = pd.DataFrame(speed.means("back end", times, longest))
-    title = "Runtime on common cases"
-    return [
-        Gallery(charts + profile, speed.PROFILE if profile else ""),
-        *blocks,
-        Listing("back-end-runtime", title, means, speed.MEAN_FORMATS, speed.MEAN_NOTE),
+    blocks: list[Block] = [_settings(every)]
+    if (sdps := on_sdps(every)).entrant.nunique() > 1:
+        palette = Palette().including(sorted(set(sdps.entrant.map(solver_of))))
+        for solver, own in sdps.entrant.groupby(sdps.entrant.map(solver_of)):
+            palette = palette.with_variants(solver, list(own.unique()))
+        blocks += [shapes.choice(found.shapes), shapes.gallery(found.shapes, palette)]
+        blocks += [*_speed(sdps, palette), *_accuracy(widest_field(sdps), palette)]
+    if len(designs):
+        names = sorted(designs.backend_requested.unique(), key=lambda name: (name == AUTO, name))
+        designs = designs.assign(optimal=designs.solver_status.str.startswith("optimal"))
+        blocks += [_success(designs, names), _claimed(designs)]
+    return [*blocks, _every_sdp(sdps)]
+
+
+def _with_back_end(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[~rows.backend_requested.isin([NO_BACKEND, ""])]
+
+
+def _settings(rows: pd.DataFrame) -> Listing:
+    # A table that was stored without the settings does not show that they were the defaults.
+    known = rows[(rows.backend_settings != "") | rows.sdp_seconds.notna()].backend_requested
+    rows = rows[rows.backend_requested.isin(known)]
+    told = dict(zip(rows.backend_requested.map(entrant), rows.backend_settings, strict=True))
+    lines = [{"back end": name, "settings": told[name] or "its defaults"} for name in sorted(told)]
+    note = (
+        "All else is at the solver's own defaults, on one thread; the versions are under "
+        "Provenance. The defaults of batched were chosen for the LMIs of fdibench."
+    )
+    if "copt" in set(rows.backend):
+        note += f" {FREE_COPT}"
+    return Listing("back-end-settings", "Settings", pd.DataFrame(lines), note=note)
+
+
+def _speed(rows: pd.DataFrame, palette: Palette) -> list[Block]:
+    """The profile and the mean, over the SDPs that some back end solved."""
+    times = race(rows.assign(seconds=rows.own, verified=rows.solved), SDP, "entrant")
+    if (times := times.dropna(how="all")).empty:
+        return []
+    raced = pd.MultiIndex.from_frame(rows[SDP]).isin(times.index) & rows.entrant.isin(times.columns)
+    means = pd.DataFrame(speed.means("back end", times, rows.own[raced].max()))
+    means = means.rename(columns={"cases": "SDPs", "verified": "solved"})
+    short = times.rename(columns=short_names(list(times.columns)))
+    profile = [
+        replace(chart, x_label="own time as a multiple of the fastest", y_label="SDPs solved (%)")
+        for chart in speed.profile("Back ends", "SDP", short, palette)
     ]
+    solved = f"An SDP is solved if the answer's DIMACS error is at most {SOLVED:.0e}. "
+    caption, note = (
+        solved + text.replace("verified", "solved") for text in (speed.PROFILE, speed.MEAN_NOTE)
+    )
+    title = "Own time on common SDPs"
+    return [
+        Gallery(profile, caption),
+        Listing("back-end-runtime", title, means, speed.MEAN_FORMATS, note),
+    ]
+
+
+def _accuracy(rows: pd.DataFrame, palette: Palette) -> list[Block]:
+    lines = [
+        {
+            "back end": name,
+            "SDPs": len(own),
+            "solved": int(own.solved.sum()),
+            "at a limit": int(own.sdp_status.str.endswith("_limit").sum()),
+            "timed out": int((own.status == "timeout").sum()),
+            "median error": own.sdp_error.clip(lower=LEAST_ERROR).median(),
+            "worst error": own.sdp_error.max(),
+            "own time (s)": geometric_mean(own.own),
+            "hand-over (s)": geometric_mean(own.handover_seconds) * own.handover_seconds.any(),
+        }
+        for name, own in sorted(groups(rows, "entrant"), key=lambda group: group[0])
+    ]
+    if not lines:
+        return []
+    frame, curves = pd.DataFrame(lines), []
+    drawn = frame.dropna(subset="median error").sort_values(["median error", "own time (s)"])
+    for solver, own in drawn.groupby(drawn["back end"].map(solver_of)):
+        x = own["own time (s)"].to_numpy()
+        curves.append(Curve(solver, x, own["median error"], palette[solver], "marked"))
+    if len(plain := drawn[drawn["back end"].str.endswith("[defaults=true]")]):
+        x = plain["own time (s)"].to_numpy()
+        curves.append(Curve("its defaults", x, plain["median error"], INK, "hollow"))
+    title = f"Accuracy against time: {counted(len(rows[SDP].drop_duplicates()), 'SDP')}"
+    chart = Chart("back end accuracy", title, "own time (s)", "DIMACS error", curves, "log", "log")
+    note = (
+        "Times are geometric means, in which a time-out counts as its length. Errors are those of "
+        "the answers given. The hand-over puts the SDP in the solver's form and reads the answer; "
+        "that of batched is in its own time."
+    )
+    formats: Formats = {
+        **dict.fromkeys(("median error", "worst error"), _power),
+        **dict.fromkeys(("own time (s)", "hand-over (s)"), figures),
+    }
+    caption = "A line joins one solver's settings in the table below. Lower left is better."
+    return [
+        Gallery([chart] if curves else [], caption),
+        Listing("back-end-accuracy", "Accuracy, own time and hand-over", frame, formats, note),
+    ]
+
+
+def _power(error: float) -> str:
+    return f"{error:.1e}" if np.isfinite(error) else figures(error)
+
+
+def _every_sdp(rows: pd.DataFrame) -> Listing:
+    names = {
+        "label": "problem",
+        "method": "strategy",
+        "entrant": "back end",
+        "status": "status",
+        "sdp_status": "its status",
+        "sdp_error": "error",
+        "sdp_seconds": "own time (s)",
+        "handover_seconds": "hand-over (s)",
+        "sdp_mb": "memory (MB)",
+        "reason": "reason",
+    }
+    frame = rows.assign(reason=rows.message.where(~rows.verified, ""))[list(names)]
+    formats: Formats = dict.fromkeys(("own time (s)", "hand-over (s)", "memory (MB)"), figures)
+    formats = {**formats, "error": _power}
+    return Listing("sdps", "Every SDP", frame.rename(columns=names), formats, folded=True)
 
 
 def _success(rows: pd.DataFrame, names: list[str]) -> Listing:
@@ -63,7 +184,7 @@ def _success(rows: pd.DataFrame, names: list[str]) -> Listing:
         "The excess is that of a verified bound over the best of any back end for that case."
     )
     formats: Formats = {"success rate": share, "worst excess": percent}
-    return Listing("back-ends", "Success of each back end", pd.DataFrame(lines), formats, note)
+    return Listing("back-ends", "Designs by each back end", pd.DataFrame(lines), formats, note)
 
 
 def _claimed(rows: pd.DataFrame) -> Listing:
@@ -78,27 +199,3 @@ def _claimed(rows: pd.DataFrame) -> Listing:
     ]
     note = "Cases by what the solver said, and by the verdict. Those of auto go to its solvers."
     return Listing("claimed-verified", "Claimed against verified", pd.DataFrame(lines), note=note)
-
-
-def _outcomes(rows: pd.DataFrame, names: list[str]) -> Chart:
-    shares = 100 * pd.crosstab(rows.backend_requested, rows.status, normalize="index").loc[names]
-    curves = [
-        Curve(status, names, shares[status], look, "stack")
-        for status, look in STATUS_LOOKS.items()
-        if status in shares
-    ]
-    title = "Outcome of each back end's cases"
-    return Chart("back end outcomes", title, "back end", "cases (%)", curves, y_limits=(0, 100))
-
-
-def _optimism(success: pd.DataFrame) -> list[Chart]:
-    said = success[success["called optimal"] > 0]
-    if len(said) > 2:  # The many cases of auto would dwarf the others.
-        said = said[said["back end"] != AUTO]
-    names = list(said["back end"])
-    curves = [
-        Curve("called optimal", names, said["called optimal"], Look("#777777"), "bars"),
-        Curve("and verified", names, said["of these verified"], STATUS_LOOKS["verified"], "bars"),
-    ]
-    title = "Claimed against verified"
-    return [Chart("back end claimed verified", title, "back end", "cases", curves)] if names else []

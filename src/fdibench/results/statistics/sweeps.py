@@ -1,6 +1,6 @@
 """The problems that differ in one parameter, and what happens along it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -89,14 +89,17 @@ def _tightness(rows: pd.DataFrame) -> Tightness:
     )
 
 
-def sweeps_of(cases: Cases) -> list[Sweep]:
-    """Return the sweeps, family by family, the longest first."""
-    found = list(_sweeps(cases))
+Select = Callable[[pd.DataFrame], pd.DataFrame]
+
+
+def sweeps_of(cases: Cases, select: Select | None = None) -> list[Sweep]:
+    """Return the sweeps, family by family, the longest first. ``select`` picks their back ends."""
+    found = list(_sweeps(cases, select or _one_back_end))
     families = list(dict.fromkeys(sweep.family for sweep in found))
     return sorted(found, key=lambda sweep: (families.index(sweep.family), -sweep.rows.x.nunique()))
 
 
-def _sweeps(cases: Cases) -> Iterator[Sweep]:
+def _sweeps(cases: Cases, select: Select) -> Iterator[Sweep]:
     for (family, name), rows in groups(cases.rows, ["family", "problem"]):
         if cases.settings[family, name].columns.empty:
             continue
@@ -108,7 +111,7 @@ def _sweeps(cases: Cases) -> Iterator[Sweep]:
                 if problems[axis].nunique() < 2:
                     continue
                 own = rows[rows.problem_id.isin(problems.index)]
-                own = _one_back_end(own.assign(x=own.problem_id.map(problems[axis]) * 1.0))
+                own = select(own.assign(x=own.problem_id.map(problems[axis]) * 1.0))
                 own = own[own.groupby("method").x.transform("nunique") > 1]
                 if not own.empty:
                     fixed = {k: v for k, v in zip(held, values, strict=True) if pd.notna(v)}

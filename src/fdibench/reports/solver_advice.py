@@ -1,0 +1,58 @@
+"""What a run shows about back ends, in words."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+from fdibench.reports.wording import counted, listed
+from fdibench.results.statistics.backends import Shape, entrant, solver_of
+from fdibench.results.statistics.cases import Cases, groups
+
+
+def short_names(entrants: Sequence[str]) -> dict[str, str]:
+    """Name entrants that appear together: by the solver alone, where that tells them apart."""
+    solvers = [solver_of(name) for name in entrants]
+    return dict(
+        zip(entrants, solvers if len(set(solvers)) == len(solvers) else entrants, strict=True)
+    )
+
+
+def fastest_by_shape(shapes: Sequence[Shape]) -> str:
+    """Say who is fastest on which shapes; nothing, where no shape has plants enough."""
+    won = defaultdict(list)
+    for shape in (shape for shape in shapes if shape.ranking.is_known):
+        names = short_names(list(shape.rows.entrant.unique()))
+        where = f"{shape.sweep.family} {shape.rows.strategy.iloc[0]}"
+        won[tuple(sorted(names[name] for name in shape.ranking.fastest))].append(
+            f"{where} at {shape.sweep.axis} = {shape.ranking.size:g}"
+        )
+    sentences = [
+        f"{listed(names)} {'is fastest' if len(names) == 1 else 'tie'} on {listed(places, 9)}."
+        for names, places in sorted(won.items(), key=lambda entry: -len(entry[1]))
+    ]
+    total = counted(sum(map(len, won.values())), "shape")
+    return " ".join([f"By the solvers' own times on {total} of SDP:", *sentences]) if won else ""
+
+
+def setbacks(cases: Cases) -> Iterator[str]:
+    """Yield a sentence for each way in which back ends let a run down."""
+    rows = cases.rows
+    rows = rows.assign(name=rows.backend_requested.map(entrant))
+    rows = rows.assign(name=rows.name.where(rows.name.map(solver_of) == rows.backend, rows.backend))
+    said = rows[rows.solver_status.str.startswith("optimal") & (rows.status != "measured")]
+    refused = [
+        f"{name} ({count:,} of {len(own):,})"
+        for name, own in groups(said, "name")
+        if (count := (own.status == "unverified").sum())
+    ]
+    if refused:
+        yield f"Answers called optimal, or nearly so, failed the check: {listed(refused)}."
+    stopped = rows[rows.solver_status.str.endswith("_limit") & ~rows.verified]
+    limits = [
+        f"{name} ({counted(len(own), 'case')}, {status})"
+        for (name, status), own in groups(stopped, ["name", "solver_status"])
+    ]
+    if limits:
+        yield f"Stopped at a limit of their own: {listed(limits)}."
+    ran = set(rows.backend[rows.status != "skipped"])
+    if absent := sorted({solver_of(name) for name in cases.absent} - ran):
+        yield f"Every case on {listed(absent)} was skipped, and counts against no strategy."
