@@ -37,6 +37,10 @@ def full(row, record):
             status = "timeout" if m == 8 else "verified" if backend == "auto" else "unverified"
             rows.append(row("whole", 1, 2**m, kind="exact", status=status, message=HOSTILE, **own))
             rows.append(row(HOSTILE, 1 + m / 100, m / 10, **own))
+        for backend in ("scs", f"a{HOSTILE}"):
+            own = {"size": m, "problem": HOSTILE, "status": "measured", "backend": backend}
+            own |= {"backend_requested": f"{backend}[sdp_only=true]", "sdp_error": 1e-9}
+            rows.append(row("whole", sdp_seconds=m, sdp_mb=m, **own))
     members = [{"sensor": i, "bound": 2.0 * i, "achieved": i, "floor": None} for i in (1, 2)]
     panel = Panel(HOSTILE, "t", "y", [Series("whole", [0, 1], [1, 2])], marks={HOSTILE: 0.5})
     return record(

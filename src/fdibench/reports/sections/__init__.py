@@ -40,7 +40,7 @@ def report_of(record: Record) -> Document:
         "Published claims": ledger.claims(record.claims),
         "Simulations": exhibits.section(record.exhibits, palette),
         "Failures": ledger.failures(cases, record.failures),
-        "Cases": ledger.every_case(cases),
+        "Cases": ledger.every_case(found.every_case),
         "Provenance": ledger.provenance(record.provenance),
     }
     shown = {title: kept for title, blocks in sections.items() if (kept := worth_showing(blocks))}

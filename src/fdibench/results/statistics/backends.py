@@ -1,5 +1,6 @@
 """Back ends on the same SDPs: who solves them, how accurately, and who is fastest on a shape."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -31,15 +32,13 @@ def entrant(requested: str) -> str:
     >>> entrant("scs[defaults=true sdp_only=true tolerance=0.0001]"), entrant("scs[sdp_only=true]")
     ('scs[defaults=true tolerance=0.0001]', 'scs')
     """
-    if SDP_ONLY not in requested:
-        return requested
-    name, _, options = requested.removesuffix("]").partition("[")
-    kept = " ".join(word for word in options.split() if word != SDP_ONLY)
+    name = solver_of(requested)
+    kept = " ".join(word for word in requested[len(name) + 1 : -1].split() if word != SDP_ONLY)
     return f"{name}[{kept}]" if kept else name
 
 
 def solver_of(requested: str) -> str:
-    return requested.partition("[")[0]
+    return re.sub(r"\[\w+=.*\]$", "", requested)
 
 
 def on_sdps(rows: pd.DataFrame) -> pd.DataFrame:
