@@ -1,6 +1,7 @@
 """The ten cases of one instance: one to three solves, and designs to verify."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from audit.chance import pick
 from audit.claims import Check, Claim, Fields
 from audit.families import FAMILIES
 from audit.instance import Instance, Strategy
-from audit.product import Answer, ask
+from audit.product import Answer, ask, detected
 from audit.variations import spoiled, tightened, understated, without_certificate
 
 CASES_AN_INSTANCE = 10
@@ -44,6 +45,8 @@ def play(name: str, seed: int, index: int, seconds: float) -> tuple[Instance, li
             claim = Claim(answer.bound, answer.guarantee, answer.details, instance.suspects)
             design = answer.design if isinstance(request, Strategy) else request
             checks = family.examine(problem, design, claim)
+            if family.replay and isinstance(request, Strategy):
+                checks += family.replay(problem, design, claim, partial(detected, problem, design))
         cases.append(Case(what, problem, request, known if is_known else "", answer, checks))
 
     first, second = pick(rng, instance.strategies), pick(rng, instance.strategies)

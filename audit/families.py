@@ -1,7 +1,9 @@
-"""The five families, each a generator and a judge."""
+"""The families, each a generator and a judge."""
 
 from audit.bank import generator as bank_generator
 from audit.bank import judge as bank_judge
+from audit.detector import generator as detector_generator
+from audit.detector import judge as detector_judge
 from audit.filter import generator as filter_generator
 from audit.filter import judge as filter_judge
 from audit.instance import Family
@@ -9,6 +11,7 @@ from audit.lpv import generator as lpv_generator
 from audit.lpv import judge as lpv_judge
 from audit.observer import generator as observer_generator
 from audit.observer import judge as observer_judge
+from audit.observer import sampled
 from audit.predictor import generator as predictor_generator
 from audit.predictor import judge as predictor_judge
 
@@ -46,4 +49,14 @@ FAMILIES = {
         plant_keys=("A", "A_affine", "A_vertices", "E", "F"),
         partial_guarantees=("grid",),
     ),
+    "detector": Family(
+        detector_generator.draw,
+        detector_judge.examine,
+        gain_keys=("A", "B", "C", "D"),
+        plant_keys=("C",),
+        replay=detector_judge.replay,
+    ),
 }
+FAMILIES["sampled-observer"] = FAMILIES["observer"]._replace(
+    draw=sampled.draw, examine=sampled.examine
+)

@@ -33,11 +33,19 @@ class Instance:
     suspects: Sequence[Any] = field(default_factory=list)
 
 
+Detect = Callable[[Fields], Fields]
+"""From a log's columns to what `detect` reports, which is empty if it refuses the log."""
+
+
 class Family(NamedTuple):
-    """A generator and a judge. ``partial_guarantees`` promise less than the problem asks for."""
+    """A generator and a judge. ``partial_guarantees`` promise less than the problem asks for.
+
+    ``replay`` runs a solved design on logs.
+    """
 
     draw: Callable[[Generator], Instance]
     examine: Callable[[Fields, Fields, Claim], list[Check]]
     gain_keys: tuple[str, ...]
     plant_keys: tuple[str, ...]
     partial_guarantees: tuple[str, ...] = ()
+    replay: Callable[[Fields, Fields, Claim, Detect], list[Check]] | None = None

@@ -1,10 +1,10 @@
-"""The audit's only contact with fdibench: `load`, `solve`, `verify` and a result's attributes."""
+"""The audit's only contact with fdibench: `load`, `solve`, `verify`, `detect` and their results."""
 
 import signal
 import traceback
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from types import FrameType
 from typing import Any
@@ -54,6 +54,13 @@ def ask(problem: Fields, request: Strategy | Fields, seconds: float) -> Answer:
         raise
     except BaseException:  # A panic in a solver written in Rust is no Exception.
         return Answer("traceback", traceback.format_exc(limit=-3))
+
+
+def detected(problem: Fields, design: Fields, log: Fields) -> Fields:
+    """Return the warm-up and the alarms of a log, or nothing if it is refused."""
+    with warnings.catch_warnings(action="ignore"), suppress(fdibench.InputError):
+        return dict(fdibench.detect(problem, design, log).attrs)
+    return {}
 
 
 def _answer(result: Any) -> Answer:

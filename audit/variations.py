@@ -31,7 +31,7 @@ def understated(
     finite = [check for check in checks if 0 < check.reached < math.inf]
     short = 1 - decades(rng, -13, -2)
     thresholds = [[check.reached * short] for check in finite if check.name == "threshold"]
-    if thresholds and len(thresholds) == len(design["P"]):
+    if thresholds and len(thresholds) == len(design["P" if "P" in design else "D"]):
         return problem, design | {"threshold": np.array(thresholds)}
     limits = [check for check in finite if check.name in problem]
     if limits and rng.random() < 0.8:

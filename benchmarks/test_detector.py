@@ -2,6 +2,7 @@
 
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,6 +17,14 @@ TRIAL = {
     "quadruple-tank-pi": [(0.387, 0.582), (0.475, 0.667)],
     "servo": [(2.10, 2.10), (0.0651, 0.0900)],
     "drive-train": [(0.102, np.inf)] * 2 + [(0.400, np.inf)] * 2,
+}
+MANY_SENSORS = {"n": 20, "ny": 50, "m": 0}
+# The source, its settings, the strategy, the most time in B, and the most states.
+SPEEDS = {
+    "motor": (Path(__file__).parents[1] / "examples" / "motor.toml", {}, "laguerre", 0.15, 48),
+    "heated-rod": ("heated-rod", {"n": 20, "ny": 8}, "laguerre", 1.5, 192),
+    "50 sensors": ("random-model", MANY_SENSORS, "laguerre", 10, 612),
+    "50 sensors, kalman": ("random-model", MANY_SENSORS, "kalman", 10, 1020),
 }
 
 
@@ -32,6 +41,31 @@ def test_laguerre_with_its_proof(benchmark, baseline_seconds, name):
     assert result.guarantee == "box" or (name, result.guarantee) == ("drive-train", "corners")
     assert worst <= 1.25
     assert benchmark.disabled or share <= 2
+
+
+@pytest.mark.parametrize("name", SPEEDS)
+def test_design_and_proof(benchmark, baseline_seconds, name):
+    source, settings, strategy, target, most_states = SPEEDS[name]
+    if benchmark.disabled and name != "motor":
+        pytest.skip("one model is enough for a smoke test")
+    problem, started = fdibench.load(source, **settings), time.perf_counter()
+    result = benchmark.pedantic(fdibench.solve, (problem, strategy), rounds=1)
+    share, states = (time.perf_counter() - started) / baseline_seconds, len(result.design["A"])
+    benchmark.extra_info.update(of_B=share, states=states, bound=result.bound, floor=result.floor)
+    assert (result.status, result.guarantee) == ("verified", "box")
+    assert states <= most_states
+    assert benchmark.disabled or share <= target
+
+
+@pytest.mark.parametrize(("n", "m", "tolerance"), [(12, 6, 0.2), (12, 12, 0.05), (20, 4, 0.1)])
+def test_the_box_of_a_larger_model(benchmark, n, m, tolerance):
+    if benchmark.disabled:
+        pytest.skip("too slow for a smoke test")
+    problem = fdibench.load("random-model", n=n, m=m, ny=3, tolerance=tolerance)
+    result = benchmark.pedantic(fdibench.solve, (problem, "kalman"), rounds=1)
+    benchmark.extra_info.update(of_achieved=result.bound / result.achieved)
+    assert result.guarantee == "box"
+    assert result.bound <= 1.1 * result.achieved
 
 
 def test_memory_of_the_longest_responses(benchmark):

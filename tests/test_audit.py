@@ -5,6 +5,7 @@ import json
 import math
 import signal
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import mpmath
@@ -22,12 +23,14 @@ from audit.exact import exact, identity
 from audit.families import FAMILIES
 from audit.instance import Strategy
 from audit.lyapunov import proven_discrete_norms, proven_norms
+from audit.observer.sampled import exponential
 from audit.peak import norm_witness
-from audit.product import ANY_DESIGN, ONE_MATRIX, Answer, ask
+from audit.product import ANY_DESIGN, ONE_MATRIX, Answer, ask, detected
 from audit.running import Name, Record, plan, run
 from audit.summary import described, passes, table
 from audit.systems import System
 from audit.transfer import Transfer
+from fdibench.replay.warm_up import WarmUp
 
 LAG = {"family": "observer", "A": [[-1.0]], "Bd": [[1.0]], "C": [[1.0]], "Cz": [[1.0]]}
 
@@ -160,7 +163,7 @@ SMALL_CASES = {
 }
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", SMALL_CASES)
 def test_judge_accepts_the_true_value_and_refutes_the_float_below(family):
     problem, design, value = SMALL_CASES[family]
     assert broken(problem, design, bound=value) == set()
@@ -212,7 +215,7 @@ def test_judge_tells_switching_from_frozen_patterns():
     assert broken(problem, design, guarantee="switching") == {"gamma_fault"}
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", SMALL_CASES)
 def test_no_witness_refutes_a_confirmed_solution(family):
     for _, instance in known_instances(family, 8):
         # The LPV value may be that of the same L with M = 0.
@@ -235,7 +238,7 @@ def planted(monkeypatch, name, instance, answer):
     return {kind for record in records for kind in record.findings}
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", SMALL_CASES)
 def test_planted_claims_are_found(family, monkeypatch):
     [(name, instance)] = known_instances(family, 1)
     value = instance.known_value
@@ -295,7 +298,56 @@ def test_parts_merge_into_the_whole_and_findings_are_saved(monkeypatch, tmp_path
     assert set(json.loads((tmp_path / f"{first}.known.json").read_text())) == {"Ae", "W"}
 
 
+def test_the_exponential_agrees_with_mpmath():
+    matrix = np.array([[-30.0, 1e6], [-1e-5, 0.25]])
+    with mpmath.workdps(80):
+        expected = mpmath.expm(mpmath.matrix(matrix.tolist()))
+        for index, entry in np.ndenumerate(exponential(exact(matrix))):
+            assert abs(int(entry.numerator) / expected[index] / int(entry.denominator) - 1) < 1e-55
+
+
+# y rests at (u + d) / p, for p from 0.5 to 1.
+TANK = {
+    "family": "detector",
+    "sample_time": 1.0,
+    "A": [["-p"]],
+    **dict.fromkeys(["B", "Bd", "C"], ONE),
+    "parameters": {"p": {"min": 0.5, "max": 1.0}},
+    "inputs": {"u": 1.0},
+    "disturbances": {"d": 0.25},
+    "sensors": {"y": 0.5},
+    "faults": {"bias": {"sensor": "y", "size": 4.0}, "valve": {"input": "u", "size": 1.0}},
+}
+
+
+def claim_of(threshold, naming, bound):
+    """For r = y: H is 3, H + N is 5 and 7, and the valve is named from 12.75 times its size."""
+    roles = [{"residual": 1, "threshold": level} for level in naming]
+    details = {"per_residual": [{"threshold": threshold}], "naming": roles}
+    return {"bound": bound, "guarantee": "box", "details": details}
+
+
+def test_judge_holds_a_detector():
+    reading, short = {"D": [[0.0, 1.0]]}, 1 - 1e-6
+    assert broken(TANK, reading, **claim_of(3, [5, 7], 12.75)) == set()
+    assert broken(TANK, reading, **claim_of(3 * short, [5, 7], 12.75)) == {"threshold"}
+    assert broken(TANK, reading, **claim_of(3, [5 * short, 7], 12.75)) == {"naming threshold"}
+    assert broken(TANK, reading, **claim_of(3, [5, 7], 12.75 * short)) == {"bound"}
+
+
+def test_judge_finds_a_warm_up_that_is_too_short(monkeypatch):
+    lag = {"A": [[0.9]], "B": [[0.15, 0.0]], "C": [[-1.0]], "D": [[0.0, 1.0]]}
+    model = TANK | {"A": [["-p/10"]], "B": ONE / 10, "Bd": ONE / 10}
+    answer = ask(model, lag, 60)
+    claim = Claim(answer.bound, answer.guarantee, answer.details)
+    request = model, answer.design, claim, partial(detected, model, answer.design)
+    assert [check.broken for check in FAMILIES["detector"].replay(*request)] == [False]
+    monkeypatch.setattr("fdibench.replay.monitor.proven_warm_up", lambda *_: WarmUp(1, ""))
+    assert [check.broken for check in FAMILIES["detector"].replay(*request)] == [True]
+
+
 def test_the_product_makes_no_false_claim():
-    records = [record for name in plan(150, list(FAMILIES), seed=0) for record in run(name)]
+    names = plan(130, list(SMALL_CASES), seed=0) + plan(20, ["detector", "sampled-observer"], 0)
+    records = [record for name in names for record in run(name)]
     faults = [described(record) for record in records if record.findings or record.is_miss]
     assert passes(records), "\n".join([*faults, table(records)])

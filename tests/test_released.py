@@ -84,7 +84,10 @@ def test_a_stored_design_is_verified_for_its_stored_problem(release, family):
     now = fdibench.verify(RELEASED / release / f"{family}{then['suffix']}", design)
     assert (now.status, now.guarantee) == ("verified", then["guarantee"])
     assert now.problem_id == then["problem_id"]
-    assert now.bound == pytest.approx(then["bound"], rel=1e-6)
+    if family == "detector":  # The proof of its box has become tighter.
+        assert now.achieved <= now.bound <= then["bound"]
+    else:
+        assert now.bound == pytest.approx(then["bound"], rel=1e-6)
     assert now.achieved == pytest.approx(then["achieved"], rel=1e-6)
 
 

@@ -20,6 +20,7 @@ STRATEGIES = [
     Strategy("two-lyapunov", covers_known=False, options={"steps": 3}),
     Strategy("nominal"),
     *(Strategy(name, covers_known=False) for name in ("theorem-2", "passive", "active")),
+    Strategy("small-gain", covers_known=False, options={"steps": 40}),
 ]
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
-from fdibench.proofs.impulse import impulse_response
-from fdibench.proofs.impulse_sums import TooLong, combined, l1_norms
+from fdibench.proofs import impulse_sums
+from fdibench.proofs.impulse import impulse_response, mass
+from fdibench.proofs.impulse_sums import l1_norms
 from fdibench.systems.statespace import System
 
 TIME = np.arange(400_000)
@@ -29,14 +30,8 @@ def assert_encloses(norms, samples):
     assert (norms.radius < 1e-6 * exact).all()
 
 
-def test_few_samples_are_formed(response):
-    norms, formed = l1_norms(response, 0)
-    assert_encloses(norms, SAMPLES)
-    assert formed < 0.05 * 3 * response.length
-    with pytest.raises(TooLong):
-        l1_norms(response, 0, most=formed - 1)
-
-
-def test_inputs_are_combined(response):
-    signs = np.array([[1.0, -1, 0], [1, 1, -1]])
-    assert_encloses(l1_norms(combined(response, signs, 1), 0)[0], signs @ SAMPLES)
+def test_few_samples_are_formed(response, monkeypatch):
+    formed = []
+    monkeypatch.setattr(impulse_sums, "mass", lambda x: formed.append(x.size) or mass(x))
+    assert_encloses(l1_norms(response, 0), SAMPLES)
+    assert 0 < sum(formed) < 0.05 * 3 * response.length

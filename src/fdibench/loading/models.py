@@ -14,6 +14,7 @@ from fdibench.formats.values import Workspace
 from fdibench.loading.model_settings import changed, paths_of
 from fdibench.loading.strays import Strays, account, long_keys
 from fdibench.models.diagnosis import require_faults, require_stable
+from fdibench.models.drift import without_drift
 from fdibench.models.model import Model
 from fdibench.models.reading import KEYS, TABLES, read_model, warn_of_sorting
 from fdibench.models.signals import GROUPS, names_of
@@ -67,6 +68,7 @@ def model_problem(
     if family != DETECTOR:
         raise InputError(f"{source}: family: {unknown('family', family, [DETECTOR, *DERIVATIONS])}")
     require_faults(model, source)
+    model = without_drift(model)
     require_stable(model, source)
     problem_type = FAMILIES[DETECTOR]
     fields = {"name": model.name, "model": model, **_own(others, problem_type, model, source)}

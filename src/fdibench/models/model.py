@@ -10,7 +10,7 @@ from fdibench.models.arithmetic import FLOATS, Arithmetic
 from fdibench.models.controller import Controller
 from fdibench.models.function import FunctionPlant
 from fdibench.models.parameters import Parameter, box_of
-from fdibench.models.plant import FormulaPlant, Matrices
+from fdibench.models.plant import Drift, FormulaPlant, Matrices
 from fdibench.models.signals import Signals
 from fdibench.systems.arrays import Array
 from fdibench.systems.box import Box
@@ -35,6 +35,7 @@ class Model:
     dt: float
     sample_time: float
     states: tuple[str, ...] = ()
+    drift: Drift | None = None
 
     @cached_property
     def uncertain(self) -> tuple[Parameter, ...]:
@@ -53,6 +54,12 @@ class Model:
     def can_be_enclosed(self) -> bool:
         """Whether a point may hold balls or other such numbers. If not, only corners are proven."""
         return isinstance(self.plant, FormulaPlant)
+
+    @property
+    def drifting(self) -> Array:
+        """Which logged signals have no bound, so that no residual may read them."""
+        sensors = self.drift.sensors if self.drift else np.zeros(len(self.signals.sensors), bool)
+        return np.concatenate([np.zeros(len(self.signals.inputs), bool), sensors])
 
     @cached_property
     def sizes(self) -> dict[str, int]:
@@ -101,7 +108,10 @@ class Model:
             if not all(isinstance(side, float) for side in point):
                 raise TypeError("a model from a function is known only at points given as floats")
             return self.plant.at(self.values(point), arithmetic)
-        return Matrices(*stacked(self.plant.at(self.values(point, arithmetic), arithmetic), point))
+        plant = self.plant.at(self.values(point, arithmetic), arithmetic)
+        if self.drift:
+            plant = self.drift.removed_from(plant, arithmetic)
+        return Matrices(*stacked(plant, point))
 
     def describe(self, point: Array) -> str:
         """Word a point for a message."""

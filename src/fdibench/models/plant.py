@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from fdibench.fields.reader import Fields, blaming
 from fdibench.fields.systems import as_system, is_system
 from fdibench.formats.values import SavedObject
@@ -26,6 +28,26 @@ class Matrices(NamedTuple):
     C: Array
     D: Array
     Dd: Array
+
+
+class Drift(NamedTuple):
+    """What `fdibench.models.drift` sets apart: the states L x remain, and these sensors drift.
+
+    L holds fractions, and is the identity on the ``kept`` states.
+    """
+
+    L: Array
+    kept: Array
+    sensors: Array
+
+    def removed_from(self, plant: Matrices, arithmetic: Arithmetic) -> Matrices:
+        """A sensor that drifts then reads nothing of the plant."""
+        A, B, Bd, C, D, Dd = plant
+        parts = np.array([[x.as_integer_ratio() for x in row] for row in self.L], dtype=float)
+        L = arithmetic.array(parts[..., 0]) / arithmetic.array(parts[..., 1])
+        read = arithmetic.array(1.0 - self.sensors[:, None])
+        moved = L @ A[..., self.kept], L @ B, L @ Bd
+        return Matrices(*moved, read * C[..., self.kept], read * D, read * Dd)
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,12 +14,8 @@ NEGLIGIBLE = 1e-8
 AT_ONCE = 2**16
 
 
-class TooLong(Exception):
-    """More samples of a response would have to be formed than were allowed."""
-
-
-def l1_norms(response: Response, output: int, most: float = math.inf) -> tuple[Interval, int]:
-    """Enclose one output's norm from each input, and count the samples that this had to form."""
+def l1_norms(response: Response, output: int) -> Interval:
+    """Enclose one output's norm from each input."""
     rows, columns = response.rows[output], response.columns
     flat = columns.reshape(-1, columns.shape[-1])
     centre, radius = np.zeros(len(flat)), np.full(len(flat), math.inf)
@@ -27,39 +23,12 @@ def l1_norms(response: Response, output: int, most: float = math.inf) -> tuple[I
         centre, radius = _without_samples(rows, flat)
     usual = centre.reshape(len(columns), -1).mean(axis=1).repeat(columns.shape[1])
     wide = np.flatnonzero(~(radius <= NEGLIGIBLE * usual + math.sqrt(TINY)))
-    if (samples := len(wide) * len(rows)) > most:
-        raise TooLong
-    for some in np.array_split(wide, samples // AT_ONCE + 1):
+    for some in np.array_split(wide, len(wide) * len(rows) // AT_ONCE + 1):
         sums = mass((flat[some] @ rows.T)[:, None])
         centre[some], radius[some] = sums.centre, sums.radius
     by_stretch = Interval(centre, radius).rearranged(lambda x: x.reshape(len(columns), -1))
     first = Interval(np.abs(response.direct[output]), response.error[output])
-    return first + (by_stretch @ np.ones((columns.shape[1], 1)))[:, 0], samples
-
-
-def combined(response: Response, signs: Array, width: int) -> Response:
-    """Add up the first groups of ``width`` inputs, once for each row of weights -1, 0 or 1.
-
-    Only the samples and their errors are carried over.
-    """
-    groups = signs.shape[1]
-    own = response.of_inputs(slice(groups * width))
-    _, stretch, order = own.rows.shape
-
-    def added(weights: Array, by_input: Array) -> Array:
-        return (weights @ by_input.reshape(groups, -1)).reshape(-1, *by_input.shape[1:])
-
-    # Both the sums of the columns and their products with the rows are rounded anew.
-    reach = np.outer(*(np.abs(each).sum(axis=(1, 2)) for each in (own.columns, own.rows)))
-    slip = (groups + order + 4) * UNIT * (reach + np.abs(own.direct.T)) + TINY
-    operations = groups + (stretch + own.columns.shape[1]) * order + 8
-    errors = raised(added(np.abs(signs), own.error.T + slip), operations).T
-    return own._replace(
-        direct=added(signs, own.direct.T).T,
-        columns=added(signs, own.columns),
-        rounding=errors,
-        tail=np.zeros(errors.shape),
-    )
+    return first + (by_stretch @ np.ones((columns.shape[1], 1)))[:, 0]
 
 
 def _without_samples(rows: Array, columns: Array) -> tuple[Array, Array]:

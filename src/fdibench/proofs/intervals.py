@@ -13,6 +13,7 @@ import numpy as np
 
 from fdibench.proofs.balls import middle, upper
 from fdibench.systems.arrays import Array
+from fdibench.systems.statespace import System
 
 UNIT = 2.0**-53
 TINY = 2.0**-400
@@ -121,6 +122,19 @@ class Interval:
         if self.radius.any():
             radius = radius + times(self.radius, size + other.radius)
         return type(self)(times(self.centre, other.centre), raised(radius, terms + 4))
+
+
+def in_series(first: System, second: System) -> System:
+    """Feed one system to another, of floats or `Interval`s, and enclose the products."""
+    A, B, C, D = map(Interval.of, first[:4])
+    corner, joined = np.zeros((len(A), len(second.A))), Interval.joined
+    matrices: list[Any] = [
+        joined([joined([A, corner], 1), joined([second.B @ C, second.A], 1)]),
+        joined([B, second.B @ D]),
+        joined([second.D @ C, second.C], 1),
+        second.D @ D,
+    ]
+    return System._make([*matrices, 1.0])
 
 
 def raised(value: Array, operations: int) -> Array:

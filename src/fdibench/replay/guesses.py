@@ -55,7 +55,7 @@ def guesses_for(problem: DetectorProblem, reach: Reach, guarantee: str) -> Guess
     system = stacked([way if _forgets(way) else none for way in ways])._replace(
         dt=model.sample_time
     )
-    read = np.tile(np.eye(inputs + sensors)[inputs:], (2, 1))
+    read = np.tile(np.eye(inputs + sensors)[inputs:], (2, 1)) * ~model.drifting
 
     def proven() -> dict[str, Any]:
         residuals = system._replace(D=system.D - read)

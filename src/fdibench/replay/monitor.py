@@ -14,8 +14,9 @@ from fdibench.models.signals import names_of
 from fdibench.problems.base import Problem
 from fdibench.problems.detector.detector import Detector, system_of
 from fdibench.problems.detector.problem import DetectorProblem
-from fdibench.problems.detector.proof import Wishes, prove
+from fdibench.problems.detector.proof import BOX, NOT_PROVEN
 from fdibench.problems.detector.reach import Reach
+from fdibench.problems.detector.verification import proof_for
 from fdibench.replay.assumptions import Assumptions
 from fdibench.replay.bridge import FAULTY, HEALTHY, Bridge, Crossing, Filled
 from fdibench.replay.designs import Given
@@ -68,9 +69,12 @@ class Monitor:
         if not found["is_proven"]:
             notes.append(f"the thresholds are not proven: {found['message']}")
             standing = "the design's, and not proven"
-        elif found["verified"]:
-            standing += f", with the guarantee {found['guarantee']!r}"
+        elif found["extent"] == BOX:
+            standing += f", with the guarantee {BOX!r}"
         else:
+            standing = f"proven only at corners of the box; {NOT_PROVEN}"
+            notes += [f"for the thresholds, {NOT_PROVEN}"] if found["verified"] else []
+        if found["is_proven"] and not found["verified"]:
             notes.append(found["message"])
         return cls(
             model,
@@ -164,7 +168,7 @@ def _checked(problem: DetectorProblem, given: Given) -> dict[str, Any]:
     """Prove the design's thresholds and find its warm-up; return plain values, to be kept."""
     try:
         detector = problem.detector(given.design)
-        verdict = problem.verify(replace(given.design, claimed=None, guarantee=""))
+        verdict = problem.verify(bare := replace(given.design, claimed=None, guarantee=""))
     except (Failed, *BREAKDOWNS) as error:
         raise given.refusal(str(error)) from None
     is_proven, system, extent = "per_residual" in verdict.details, detector.system, ""
@@ -173,14 +177,13 @@ def _checked(problem: DetectorProblem, given: Given) -> dict[str, Any]:
     detector, reach = detector._replace(system=well_conditioned(system)), Reach(problem.model)
     if is_proven:
         # Only what the whole proof leaves of a threshold is free for the start.
-        proof = prove(problem.model, problem.proof, system, Wishes())
+        proof = proof_for(problem, bare)
         warm_up, extent = proven_warm_up(detector, reach, proof.levels), proof.guarantee
     else:
         warm_up = tolerable_warm_up(detector, reach)
     return {
         "is_proven": is_proven,
         "verified": verdict.verified,
-        "guarantee": verdict.guarantee,
         "extent": extent,
         "message": verdict.message,
         "levels": [each.tolist() for each in detector[1:]],

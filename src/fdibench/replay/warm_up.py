@@ -11,7 +11,6 @@ import numpy as np
 from fdibench.problems.detector.detector import Detector, residuals_of
 from fdibench.problems.detector.levels import Levels, peak_weights
 from fdibench.problems.detector.memory import CAUTION, memory_of
-from fdibench.problems.detector.proof import AIM
 from fdibench.problems.detector.reach import Reach, sums_above
 from fdibench.replay.recursion import powers_applied
 from fdibench.systems.arrays import Array
@@ -19,8 +18,8 @@ from fdibench.systems.statespace import System
 
 ROUNDING = 1e-15
 """The share that a start may add to a threshold that leaves no room above its proof."""
-ALIKE = 1e-6
-"""Peaks that differ by under this share count as the same."""
+ALIKE, NEAR = 1e-6, 0.02
+"""Peaks that differ by under the share ALIKE count as the same, and a proof by NEAR as theirs."""
 TOLERATED = 0.05
 """The share that a start may add to a threshold that is not proven."""
 WORK = 2e8
@@ -44,18 +43,20 @@ def proven_warm_up(detector: Detector, reach: Reach, proven: list[Levels]) -> Wa
         return WarmUp(max(latest), _stayed_within("the thresholds hold"))
 
     weights = peak_weights(reach.signals)
+    weights[:, 1:] += weights[:, :1]  # A name is held against H + N.
     # No residual is judged before each of its states has been filled.
     samples = max(len(residual.A) for residual in residuals)
     for k in np.argsort(latest)[::-1]:
         named = np.flatnonzero(detector.named_by == k)
         levels = np.r_[detector.threshold[k], detector.naming_level[named]]
-        own, peaks = weights[:, np.r_[0, named + 1]], np.zeros(len(reach.loops))
+        own, peaks = weights[:, np.r_[0, named + 1]], np.zeros((len(reach.loops), len(levels)))
         for point, loop in enumerate(reach.loops):
             if samples < latest[k]:
                 samples, peaks[point] = _first_safe(
                     loop, residuals[k], own, levels, range(samples, latest[k])
                 )
-        if reach.is_uncertain and not _is_worst_at_a_corner(peaks, reach.is_corner, proven[k]):
+        highest = np.r_[proven[k].healthy, proven[k].naming[named]]
+        if reach.is_uncertain and not _is_worst_at_a_corner(peaks, reach.is_corner, highest):
             samples = max(samples, latest[k])
     return WarmUp(
         samples,
@@ -71,11 +72,11 @@ def tolerable_warm_up(detector: Detector, reach: Reach) -> WarmUp:
     return WarmUp(samples, _stayed_within(f"the start adds under {TOLERATED:.0%} of a threshold"))
 
 
-def _is_worst_at_a_corner(peaks: Array, is_corner: Array, proven: Levels) -> bool:
+def _is_worst_at_a_corner(peaks: Array, is_corner: Array, proven: Array) -> bool:
     """Otherwise the room that no point needs may be a worse plant's between them, not a start's."""
-    at_corners = peaks[is_corner].max(initial=0.0)
-    is_near_the_proof = proven.healthy <= (1 + AIM) * at_corners
-    return bool(is_near_the_proof and peaks.max() <= (1 + ALIKE) * at_corners)
+    at_corners = peaks[is_corner].max(axis=0, initial=0.0)
+    is_near_the_proof = proven <= (1 + NEAR) * at_corners
+    return bool((is_near_the_proof & (peaks.max(axis=0) <= (1 + ALIKE) * at_corners)).all())
 
 
 def _room(detector: Detector, residual: int, proven: Levels) -> float:
@@ -88,8 +89,8 @@ def _room(detector: Detector, residual: int, proven: Levels) -> float:
 
 def _first_safe(
     loop: System, residual: System, weights: Array, levels: Array, span: range
-) -> tuple[int, float]:
-    """Return the sample of the span from which on the levels hold, and the healthy peak."""
+) -> tuple[int, Array]:
+    """Return the sample of the span from which on the levels hold, and the peak of each."""
     order = len(loop.A)
     A = np.block([[loop.A, np.zeros((order, len(residual.A)))], [residual.B @ loop.C, residual.A]])
     B = np.vstack([loop.B, residual.B @ loop.D])
@@ -97,7 +98,7 @@ def _first_safe(
     impulses = np.vstack([residual.D @ loop.D, rows[:-1] @ B])
     so_far = np.cumsum(np.abs(impulses) @ weights, axis=0)
     room = levels - so_far
-    peak = float(so_far[-1, 0] + sums_above(A, B, rows[-1:])[0] @ weights[:, 0])
+    peak = so_far[-1] + sums_above(A, B, rows[-1:])[0] @ weights
     from_state = rows[:, :order]
     # Most samples pass even if every state of the loop is at its largest at once.
     largest = sums_above(loop.A, loop.B, np.eye(order)) @ weights

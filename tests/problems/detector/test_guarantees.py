@@ -9,8 +9,10 @@ from fixtures.small_models import SMALL_MODELS
 
 import fdibench
 from fdibench.problems.detector.detector import residuals_of, system_of
-from fdibench.problems.detector.plant import Plant, enclosed
-from fdibench.problems.detector.sensitivity import Part
+from fdibench.problems.detector.plant import Plant
+from fdibench.proofs.box_gains import Aim, box_gains
+from fdibench.proofs.box_response import box_response
+from fdibench.proofs.polynomials import Terms
 from fdibench.systems.box import Box
 
 SAMPLES = {"bicycle": 1200, "servo": 1000}
@@ -71,20 +73,22 @@ def test_a_fault_of_the_sure_size_is_caught_and_named_against_the_worst_signals(
     "name", ["algebraic loop", "discrete", "unstable", "worst inside", "servo"]
 )
 def test_a_wide_part_bounds_every_point_in_it(name):
-    """On such parts the second-order rest is large, so a missing term would show."""
+    """At so low a degree the rest is large, so a missing term would show."""
     result = solved(name, "kalman")
     model, rng = result.problem.model, np.random.default_rng(0)
-    residual = residuals_of(system_of(result.design, 1.0))[0]
-    for share in (1.0, 0.4, 0.05):
-        lower = model.box.at(rng.random(model.box.dimension) * (1 - share))
+    residual, plant = residuals_of(system_of(result.design, 1.0))[0], Plant(model)
+    sides, signals = model.box.dimension, model.signals
+    for share, degree in ((1.0, 2), (0.4, 1), (0.05, 1)):
+        lower = model.box.at(rng.random(sides) * (1 - share))
         box = Box(lower, lower + share * model.box.width)
-        part = Part(Plant(model).over(box), model.signals, 1e12)
-        levels = part.bound(enclosed(residual)).levels
-        for point in box.grid(5 if box.dimension == 1 else 2):
-            H, naming, gain = (x[0] for x in Rig(model, point, result.design).levels(500))
-            assert levels.healthy >= H
-            assert (levels.naming >= naming).all()
-            assert (levels.gain <= np.abs(gain)).all()
+        response = box_response(plant.over(box, Terms((1,) * sides, degree)), plant.order, 1e-2)
+        found = box_gains(response, residual, Aim(signals.sizes, 1.0, 0.1), 1e12)
+        for point in box.grid(5 if sides == 1 else 2):
+            impulses = Rig(model, point, result.design).impulses(500)[:, 0]
+            assert (np.abs(impulses).sum(axis=0) <= found.norms.max(axis=0) + found.rest).all()
+            assert (
+                np.abs(impulses.sum(axis=0) - found.steady.centre) <= found.steady.radius + 1e-6
+            ).all()
 
 
 def test_a_peak_between_the_corners_is_not_missed():

@@ -68,8 +68,8 @@ def test_a_higher_threshold_costs_sensitivity():
 
 def test_the_proof_works_on_to_meet_a_given_threshold():
     model = SMALL_MODELS["worst inside"]  # H = 2.1
-    assert fdibench.verify(model, READING).design["threshold"] > 2.102
-    result = fdibench.verify(model, READING | {"threshold": 2.102})
+    close = (2.1 + fdibench.verify(model, READING).design["threshold"].item()) / 2
+    result = fdibench.verify(model, READING | {"threshold": close})
     assert (result.status, result.guarantee) == ("verified", "box")
 
 
@@ -139,9 +139,9 @@ def test_without_the_work_for_the_box_only_corners_are_claimed(monkeypatch):
     model = SMALL_MODELS["worst inside"]
     result = fdibench.verify(model, READING)
     assert (result.status, result.guarantee) == ("verified", "corners")
-    assert "the box is not proven" in result.message
-    assert result.design["threshold"].item() == pytest.approx(2.1, rel=0.005)
-    monkeypatch.setattr(proof, "INSISTING", 100)
+    assert "values inside the tolerances were searched, and not proven" in result.message
+    assert result.design["threshold"].item() == pytest.approx(2.1, rel=1e-5)
+    monkeypatch.setattr(proof, "INSISTING", 1000)
     assert fdibench.verify(fdibench.load(model, proof="box"), READING).guarantee == "box"
 
 

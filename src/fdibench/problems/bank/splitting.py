@@ -10,6 +10,7 @@ import numpy as np
 from fdibench.problems.bank.estimator import Member
 from fdibench.problems.bank.loop import Loop
 from fdibench.problems.bank.part import Findings, Part, Proven
+from fdibench.problems.bank.polynomial import polynomial_bounds
 from fdibench.systems.arrays import spectral_radius
 from fdibench.systems.peak_gain import horizon_for
 
@@ -19,6 +20,8 @@ STABILITY_WORK, MEMBER_WORK = 2000, 1500
 """The most work, in impulse sums of a small and fast loop."""
 WORK_A_PERCENT = 40
 """A member's work also ends at this much for each percent of slack that is left."""
+EXPANSIONS = 4
+"""So many parts may get the bounds of a polynomial, which are tighter but cost more."""
 LEAST_SHARE = 0.15
 """Halving a side is futile if it causes less than this share of the slack."""
 DISTURBANCE, PEAK, STEADY = range(3)
@@ -51,6 +54,7 @@ class _Piece(NamedTuple):
     part: Part
     findings: Findings
     is_cornered: bool = False
+    is_expanded: bool = False
 
 
 class Refinement:
@@ -60,6 +64,7 @@ class Refinement:
         self.member, self.fault, self.price = member, fault, cover.price
         self.pieces = [_Piece(part, part.cascade(member, fault)) for part in cover.parts]
         self.plain, self.work = self.proven, 0.0
+        self.expansions_left = EXPANSIONS
 
     @property
     def proven(self) -> Proven:
@@ -75,7 +80,8 @@ class Refinement:
             slack = loud * faint - 1
             if slack <= TOLERANCE or self.work >= min(WORK_A_PERCENT * 100 * slack, MEMBER_WORK):
                 return
-            if not self._step(DISTURBANCE if loud > faint else seen_by):
+            bound = DISTURBANCE if loud > faint else seen_by
+            if not (self._expand(bound, measured) or self._step(bound)):
                 return
 
     def lower_to(self, threshold: float) -> None:
@@ -84,18 +90,31 @@ class Refinement:
             if not self._step(DISTURBANCE):
                 return
 
+    def _worst(self, bound: int) -> int:
+        values = [piece.findings.proven[bound] for piece in self.pieces]
+        return int(np.argmax(values) if bound == DISTURBANCE else np.argmin(values))
+
+    def _expand(self, bound: int, measured: Proven) -> bool:
+        """Give the worst part the bounds of a polynomial, and tell whether that was new."""
+        piece = self.pieces[index := self._worst(bound)]
+        if piece.is_expanded or bound == PEAK or not self.expansions_left:
+            return False
+        found = polynomial_bounds(piece.part.loop, self.member, self.fault, measured)
+        self.pieces[index] = piece._replace(findings=_also(piece.findings, found), is_expanded=True)
+        self.expansions_left = self.expansions_left - 1 if found.disturbance < math.inf else 0
+        return True
+
     def _step(self, bound: int) -> bool:
         """Refine the part that is worst for one bound, and tell whether that could help."""
-        values = [piece.findings.proven[bound] for piece in self.pieces]
-        index = int(np.argmax(values) if bound == DISTURBANCE else np.argmin(values))
-        part, findings, is_cornered = self.pieces[index]
+        part, findings, is_cornered, is_expanded = self.pieces[index := self._worst(bound)]
+        value = findings.proven[bound]
         blame = findings.blame[bound]
-        if not blame.sum() > 1e-7 * values[index] or values[index] == math.inf:
+        if not blame.sum() > 1e-7 * value or value == math.inf:
             return False
         if bound == DISTURBANCE and not is_cornered:
             gain, sums = part.cornered(self.member, self.fault, findings)
-            pieces = [_Piece(part, _also(findings, Proven(gain, 0.0, 0.0)), is_cornered=True)]
-        elif values[index] > 0 and blame.max() < LEAST_SHARE * blame.sum():
+            pieces = [_Piece(part, _also(findings, Proven(gain, 0.0, 0.0)), True, is_expanded)]
+        elif value > 0 and blame.max() < LEAST_SHARE * blame.sum():
             return False
         else:
             halves, sums = part.halves(int(blame.argmax())), 4

@@ -2,20 +2,18 @@
 
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
-from flint import arb
 
 from fdibench.models.arithmetic import BALLS, Arithmetic
 from fdibench.models.loop import sampled_loop
 from fdibench.models.model import Model
-from fdibench.proofs.affine import Affine
 from fdibench.proofs.balls import precise
-from fdibench.proofs.expansions import ZERO, Expansion
+from fdibench.proofs.expansions import Expansion, entries_of, polynomial_of
 from fdibench.proofs.impulse import impulse_response
 from fdibench.proofs.impulse_response import Response
-from fdibench.proofs.intervals import Interval
+from fdibench.proofs.intervals import Interval, in_series
+from fdibench.proofs.polynomials import Polynomial, Terms
 from fdibench.systems.arrays import Array
 from fdibench.systems.box import Box
 from fdibench.systems.statespace import System
@@ -30,6 +28,7 @@ class Plant:
 
     def __init__(self, model: Model) -> None:
         self.model, self.signals = model, model.signals
+        self.order = len(sampled_loop(model, model.nominal).A)
         entries = (model.sizes["n"] + len(self.signals.sizes)) ** 2
         self.rounded_at: Callable[[Point], System] = lru_cache(KEPT_ENTRIES // entries)(
             lambda point: enclosed(self.at(point))
@@ -41,12 +40,12 @@ class Plant:
         return sampled_loop(self.model, list(point), BALLS)
 
     @precise()
-    def over(self, part: Box) -> Affine:
-        """Return [A B; C D] to first order, or raise `LinAlgError` if the part is too wide."""
-        ends = zip(part.lower.tolist(), part.upper.tolist(), strict=True)
-        point = [Expansion.between(low, high, side) for side, (low, high) in enumerate(ends)]
-        A, B, C, D, _ = sampled_loop(self.model, point, _expansions(part.dimension))
-        return Affine.of(np.block([[A, B], [C, D]]), part.dimension)
+    def over(self, part: Box, terms: Terms) -> Polynomial:
+        """Return [A B; C D], or raise `LinAlgError` if the part is too wide."""
+        ends = enumerate(zip(part.lower.tolist(), part.upper.tolist(), strict=True))
+        point = [Expansion.between(low, high, terms, side) for side, (low, high) in ends]
+        A, B, C, D, _ = sampled_loop(self.model, point, _expansions(terms))
+        return polynomial_of(np.block([[A, B], [C, D]]), terms)
 
 
 def enclosed(system: System) -> System:
@@ -72,32 +71,17 @@ def response_of(loop: System, residual: System, accuracy: float) -> Response:
     return whole._replace(**own)
 
 
-def in_series(first: System, second: System) -> System:
-    """Feed one system to another, of floats or `Interval`s, and enclose the products."""
-    A, B, C, D = map(Interval.of, first[:4])
-    corner, joined = np.zeros((len(A), len(second.A))), Interval.joined
-    matrices: list[Any] = [
-        joined([joined([A, corner], 1), joined([second.B @ C, second.A], 1)]),
-        joined([B, second.B @ D]),
-        joined([second.D @ C, second.C], 1),
-        second.D @ D,
-    ]
-    return System._make([*matrices, 1.0])
-
-
-def _expansions(sides: int) -> Arithmetic:
-    lift = partial(Affine.of, sides=sides)
+def _expansions(terms: Terms) -> Arithmetic:
+    lift = partial(polynomial_of, terms=terms)
 
     def solve(A: Array, B: Array) -> Array:
         matrix = lift(A)
-        is_identity = np.array_equal(matrix.constant.centre, np.eye(len(A)))
-        if is_identity and not matrix.reach.any() and not matrix.constant.radius.any():
+        is_identity = np.array_equal(matrix.coefficients, np.eye(len(A))[None])
+        if is_identity and not matrix.radius.any():
             return B
-        return matrix.inverse().times(lift(B)).entries()
+        return np.asarray(entries_of(matrix.inverse().times(lift(B))))
 
-    return Arithmetic(
-        number=lambda value: Expansion.of(value) if value else ZERO,
-        pi=lambda: Expansion(arb.pi()),
-        exponential=lambda matrix: lift(matrix).exponential().entries(),
-        solve=solve,
-    )
+    def exponential(matrix: Array) -> Array:
+        return np.asarray(entries_of(lift(matrix).exponential()))
+
+    return BALLS._replace(exponential=exponential, solve=solve)

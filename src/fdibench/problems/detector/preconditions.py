@@ -10,6 +10,7 @@ from fdibench.models.arithmetic import FLOATS
 from fdibench.models.diagnosis import traceless_faults
 from fdibench.models.model import Model
 from fdibench.models.signals import Fault
+from fdibench.problems.detector.proof import DRIFTS
 from fdibench.problems.detector.statement import Statement
 from fdibench.proofs.rationals import independent_rows
 from fdibench.systems.arrays import Array
@@ -20,12 +21,20 @@ FRACTIONS = FLOATS._replace(number=Fraction, dtype=object)
 
 def find_obstacle(problem: Statement) -> NoDesign | None:
     model = problem.model
+    drifting, inputs = model.drifting, len(model.signals.inputs)
+    for fault in model.signals.faults:
+        if fault.site == "sensor" and drifting[inputs + fault.index]:
+            return Failed(
+                f"{fault.name}: {model.signals.site_of(fault).name} {DRIFTS}, where a settled "
+                "fault looks like another start; remove the fault, or add a controller that holds "
+                "the mode"
+            )
     hidden = traceless_faults(model)
     if not hidden:
         return None
     mend = "add a sensor that sees it, or remove it from the faults"
     faults = [fault for fault in model.signals.faults if fault.name in hidden]
-    if all(_is_surely_hidden(model, fault) for fault in faults):
+    if not drifting.any() and all(_is_surely_hidden(model, fault) for fault in faults):
         return Infeasible(
             f"no design exists: {', '.join(hidden)} leaves no steady trace in the log, since the "
             f"plant can come to rest where its state makes up for it; {mend}"

@@ -10,7 +10,7 @@ from fdibench.problems.base import family
 from fdibench.problems.design import Design
 from fdibench.problems.detector.detector import DESIGN_KEYS, Detector, read_detector, system_of
 from fdibench.problems.detector.preconditions import find_obstacle
-from fdibench.problems.detector.proof import Extent
+from fdibench.problems.detector.proof import DRIFTS, Extent
 from fdibench.problems.detector.statement import Statement
 from fdibench.problems.detector.verification import judge, with_thresholds
 from fdibench.problems.verdict import Verdict
@@ -58,6 +58,11 @@ class DetectorProblem(Statement):
 
     def to_fields(self) -> dict[str, Any]:
         return self.model.to_fields() | ({} if self.proof == "auto" else {"proof": self.proof})
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        names = [self.model.signals.logged[k] for k in self.model.drifting.nonzero()[0]]
+        return tuple(f"no residual reads {name}, which {DRIFTS}" for name in names)
 
     @cached_property
     def obstacle(self) -> NoDesign | None:

@@ -11,10 +11,10 @@ from fdibench.models.model import Model
 from fdibench.problems.detector.detector import residuals_of, states_behind
 from fdibench.problems.detector.levels import Levels
 from fdibench.problems.detector.plant import Plant
-from fdibench.problems.detector.splitting import Cover, Parts
+from fdibench.problems.detector.splitting import Cover
 from fdibench.problems.detector.survey import Survey, Visit
+from fdibench.proofs.box_gains import TooLong
 from fdibench.proofs.impulse import peak_gains
-from fdibench.proofs.impulse_sums import TooLong
 from fdibench.systems.arrays import Array, spectral_radius
 from fdibench.systems.statespace import System
 from fdibench.systems.worst_point import ENUMERATED_PARAMETERS
@@ -22,10 +22,16 @@ from fdibench.systems.worst_point import ENUMERATED_PARAMETERS
 Extent = Literal["auto", "box", "corners"]
 BOX, CORNERS, SEARCHED = "box", "corners", "searched corners"
 
-AIM, ACCEPTED = 0.02, 0.1
-"""The box is split until no level is AIM above the measured one, and given up above ACCEPTED."""
-WORK, INSISTING = 5e10, 10
-"""The work allowed for the box, a few seconds' worth, and its factor if the user insists."""
+NOT_PROVEN = "values inside the tolerances were searched, and not proven"
+"""What is said of any guarantee but BOX, wherever such a design appears."""
+DRIFTS = "follows a mode on the edge of stability"
+
+AIM, ACCEPTED = 0.01, 0.1
+"""The box is refined until no level is AIM above the measured one, and given up above ACCEPTED."""
+WORK, INSISTING = 5e11, 10
+"""The work allowed for the box, under a minute's worth, and its factor if the user insists."""
+FULL_SIZE, LEAST_SHARE = 48, 0.15
+"""A model with fewer states times parameters gets only its share of that work."""
 
 
 class Proof(NamedTuple):
@@ -35,6 +41,7 @@ class Proof(NamedTuple):
     note: str
     levels: list[Levels]
     measured: list[Visit]
+    worst_points: list[Array]
     named_by: Array
 
 
@@ -57,18 +64,19 @@ def _proof(
 ) -> Proof:
     """The thresholds of a design are filled in before it is judged, and both need the proof."""
     A, B, C, D = (np.frombuffer(entries).reshape(shape) for shape, entries in data)
+    for signal in np.flatnonzero(model.drifting & np.vstack([B, D]).any(axis=0)):
+        raise Failed(
+            f"the detector reads {model.signals.logged[signal]}, which {DRIFTS}; make that column "
+            "of B and D zero, or add a controller that holds the mode"
+        )
     residuals, plant = residuals_of(System(A, B, C, D, 1.0)), Plant(model)
     unseen = ~states_behind(A, C)
     for block in (A[unseen][:, unseen], *(residual.A for residual in residuals)):
         _require_stable(block)
-    surveys = [Survey(plant, residual) for residual in residuals]
+    surveys, sides = [Survey(plant, residual) for residual in residuals], model.box.dimension
     for survey in surveys:
-        survey.visit_corners(level=0)
-    named_by, scales = _roles([survey.worst.proven for survey in surveys], wishes)
-    sides = model.box.dimension
-    for survey, scale in zip(surveys, scales, strict=True):
-        for level in np.flatnonzero(scale < math.inf):
-            survey.visit_corners(int(level))
+        survey.visit_worst_corners(np.arange(1 + 4 * len(model.signals.faults)))
+    named_by, scales = _roles(surveys, wishes)
 
     levels, reason = None, ""
     if not model.can_be_enclosed:
@@ -77,11 +85,26 @@ def _proof(
         levels, reason = _over_box(plant, surveys, scales, wishes.aim, extent == "box")
     guarantee, note = BOX, ""
     if levels is None and sides:
-        for survey in surveys:
-            survey.visit_inside()
+        named_by = _search(surveys, wishes)
         guarantee, note = _short_of_box(sides, surveys, reason)
-    measured = [survey.worst for survey in surveys]
-    return Proof(guarantee, note, levels or [each.proven for each in measured], measured, named_by)
+    measured, points = [each.worst for each in surveys], [each.worst_points for each in surveys]
+    levels = levels or [each.proven for each in measured]
+    return Proof(guarantee, note, levels, measured, points, named_by)
+
+
+def _search(surveys: list[Survey], wishes: Wishes) -> Array:
+    """Visit the corners and the peaks inside, and return which residual names each fault."""
+    searched = np.zeros((len(surveys), len(surveys[0].worst.proven.values)), bool)
+    # A peak may cost a residual its role, and then other levels matter.
+    while True:
+        named_by, scales = _roles(surveys, wishes)
+        if not (new := (np.array(scales) < math.inf) & ~searched).any():
+            return named_by
+        for survey, scale, levels in zip(surveys, scales, new, strict=True):
+            for level in np.flatnonzero(levels):
+                survey.visit_corners(int(level))
+            survey.visit_peaks(np.where(levels, scale, math.inf))
+        searched |= new
 
 
 def _require_stable(A: Array) -> None:
@@ -93,8 +116,9 @@ def _require_stable(A: Array) -> None:
         )
 
 
-def _roles(measured: list[Levels], wishes: Wishes) -> tuple[Array, list[Array]]:
+def _roles(surveys: list[Survey], wishes: Wishes) -> tuple[Array, list[Array]]:
     """Give each fault its best residuals, and return the scales of the levels that then matter."""
+    measured = [survey.worst.proven for survey in surveys]
     detected_by = np.argmin([each.detected for each in measured], axis=0)
     best = np.argmin([each.isolated for each in measured], axis=0)
     named_by = best if wishes.named_by is None else np.array(wishes.named_by)
@@ -106,34 +130,23 @@ def _over_box(
     plant: Plant, surveys: list[Survey], scales: list[Array], aim: float, insists: bool
 ) -> tuple[list[Levels] | None, str]:
     """Return the levels over the whole box, or None and the reason."""
-    parts, covers = Parts(plant, WORK * (INSISTING if insists else 1)), []
+    share = np.clip(plant.order * plant.model.box.dimension / FULL_SIZE, LEAST_SHARE, 1)
+    budget = WORK * (INSISTING if insists else float(share))
+    longer = "" if insists else "; --set proof=box works longer"
     try:
-        for survey, scale in zip(surveys, scales, strict=True):
-            if parts.are_spent:
-                return None, "the model and the detector are too large for that"
-            covers.append(Cover(parts, survey, scale))
-        excesses = [cover.excess for cover in covers]
-        while max(excesses) > aim and not parts.are_spent:
-            if max(excesses) == math.inf and parts.work > parts.budget / 3:
-                break
-            worst = int(np.argmax(excesses))
-            covers[worst].split()
-            excesses[worst] = covers[worst].excess
+        cover = Cover(plant, surveys, scales, aim, budget)
+        while cover.excess > cover.aim and not cover.is_hopeless:
+            cover.refine()
     except TooLong:
-        return None, "the model is too large, or rings too long, for that"
-    if max(excesses) <= ACCEPTED or (insists and max(excesses) < math.inf):
-        return [cover.levels for cover in covers], ""
-    count = max(len(cover.pieces) for cover in covers)
-    if max(excesses) == math.inf:
-        return None, f"{count} parts of it were too few to prove the loop stable"
-    return None, (
-        f"on {count} parts of it the levels came out {max(excesses):.0%} higher; "
-        "--set proof=box works longer, and accepts that"
-    )
+        return None, f"the model is too large, or rings too long, for that{longer}"
+    if cover.excess <= ACCEPTED or (insists and cover.excess < math.inf):
+        return cover.levels, ""
+    found = "" if cover.excess == math.inf else f", and the levels stayed {cover.excess:.0%} higher"
+    return None, f"it would take too many parts{found}{longer}"
 
 
 def _short_of_box(sides: int, surveys: list[Survey], reason: str) -> tuple[str, str]:
-    guarantee, note = CORNERS, "the levels are proven at the corners, and measured inside"
+    guarantee, note = CORNERS, "the levels are proven at the corners"
     if sides > ENUMERATED_PARAMETERS:
         visited = min(len(survey.visits) for survey in surveys)
         guarantee = SEARCHED
@@ -142,4 +155,5 @@ def _short_of_box(sides: int, surveys: list[Survey], reason: str) -> tuple[str, 
             f"corners were searched: the levels are proven only at the {visited} or more points "
             "that each residual's search visited"
         )
+    note = f"{note}; {NOT_PROVEN}"
     return guarantee, f"{note}; the box is not proven: {reason}" if reason else note

@@ -73,6 +73,7 @@ class Reach:
         norms = np.array([np.abs(D) + sums_above(A, B, C) for A, B, C, D, _ in self.loops])
         peaks = norms * self.signals.sizes
         self.healthy: Array = peaks[..., : self.signals.healthy].sum(axis=-1).max(axis=0)
+        self.healthy[model.drifting] = np.inf
         self.faulty: Array = peaks.sum(axis=-1).max(axis=0)
 
 

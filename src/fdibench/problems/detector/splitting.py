@@ -1,4 +1,7 @@
-"""Halving the box until each residual's proven levels are near those that were measured."""
+"""The levels over the whole box, on parts of which the loop's response is a polynomial.
+
+The worst part gets a higher degree or is halved, until the levels are near the measured ones.
+"""
 
 import math
 from contextlib import suppress
@@ -6,114 +9,190 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fdibench.problems.detector.levels import Levels
-from fdibench.problems.detector.plant import Plant, enclosed
-from fdibench.problems.detector.sensitivity import Bound, Part
+from fdibench.models.loop import sampled_loop
+from fdibench.problems.detector.levels import Levels, peaks_above
+from fdibench.problems.detector.plant import Plant
 from fdibench.problems.detector.survey import Survey
-from fdibench.proofs.balls import balls, precise
-from fdibench.proofs.impulse import peak_gains
-from fdibench.proofs.impulse_coordinates import contracting_balls
-from fdibench.systems.arrays import Array
+from fdibench.proofs.box_gains import Aim, TooLong, box_gains
+from fdibench.proofs.box_plan import Plan, accuracy_of, most_terms, work_of
+from fdibench.proofs.box_response import BoxResponse, box_response
+from fdibench.proofs.intervals import raised
+from fdibench.proofs.polynomials import Terms
+from fdibench.systems.arrays import Array, spectral_radius
 from fdibench.systems.box import Box
-from fdibench.systems.statespace import System
 
-OVERHEAD = 5e7
+OVERHEAD = 1e8
 """The work of one call besides its arithmetic. Work is counted, so that a proof repeats."""
+FIRST_ACCURACY, FIRST_SHARE = 3e-5, 0.25
+"""A part is first tried with terms down to this size, but with only this share of the most."""
+HOPED_ACCURACY = 3e-3
+"""What a part is taken to need until it has a bound."""
+TIRING, TIRED = 1e10, 4
+"""The aim widens by its own size with each TIRING of work, up to the factor TIRED."""
 MOST_SLENDER = 32
 """A side that seems harmless is still split once it is this much wider than another."""
 
 
-class _Piece(NamedTuple):
-    box: Box
-    bound: Bound | None
+class _Bound(NamedTuple):
+    """One residual's levels on a part, and the same without what the polynomial leaves out."""
+
+    levels: Levels
+    estimate: Levels
+    peak: Array
     blame: Array
 
 
-class Parts:
-    """The parts of one model's box, kept for the next residual, and the work done on them."""
+class _Piece(NamedTuple):
+    """``terms`` is None if the part is too wide for any."""
 
-    def __init__(self, plant: Plant, budget: float) -> None:
-        self.plant, self.budget, self.work = plant, budget, 0.0
-        self._known: dict[bytes, Part | None] = {}
-
-    @property
-    def are_spent(self) -> bool:
-        return self.work > self.budget
-
-    def piece(self, box: Box, residual: System) -> _Piece:
-        part = self._part(box)
-        if part is None:
-            return _Piece(box, None, box.width / self.plant.model.box.width)
-        self.work += OVERHEAD
-        try:
-            bound = part.bound(residual)
-        except np.linalg.LinAlgError:
-            return _Piece(box, None, part.blame)
-        self.work += bound.work
-        return _Piece(box, bound, bound.blame)
-
-    def _part(self, box: Box) -> Part | None:
-        key = box.lower.tobytes() + box.upper.tobytes()
-        if key not in self._known:
-            part = None
-            with suppress(np.linalg.LinAlgError):
-                part = Part(self.plant.over(box), self.plant.signals, self.budget / 10)
-            size = self.plant.model.sizes["n"] + len(self.plant.signals.sizes)
-            self.work += 2 * OVERHEAD + 2e4 * size**3 + (part.work if part else 0.0)
-            self._known[key] = part
-        self.work += OVERHEAD / 10
-        return self._known[key]
+    box: Box
+    plan: Plan
+    terms: Terms | None
+    bounds: list[_Bound]
+    may_deepen: bool = True
 
 
 class Cover:
-    """Pieces that make up the box, with one residual's levels on each."""
+    """Pieces that make up the box, with every residual's levels on each."""
 
-    def __init__(self, parts: Parts, survey: Survey, scales: Array) -> None:
-        self.parts, self.survey, self.scales = parts, survey, scales
-        self.residual = _in_good_coordinates(survey.residual)
-        self.measured = survey.worst.proven.values
-        self.pieces = [parts.piece(survey.box, self.residual)]
+    def __init__(
+        self, plant: Plant, surveys: list[Survey], scales: list[Array], aim: float, budget: float
+    ) -> None:
+        self.plant, self.surveys, self.scales = plant, surveys, np.array(scales)
+        self._aim, self.budget, self.work, self.box = aim, budget, 0.0, plant.model.box
+        self.measured = np.array([survey.worst.proven.values for survey in surveys])
+        unknown = Levels(np.full(len(scales[0]), math.inf))
+        nothing = _Bound(unknown, unknown, self.box.centre, np.zeros(self.box.dimension))
+        self.pieces = [self._piece(self.box, [nothing] * len(surveys))]
 
     @property
-    def levels(self) -> Levels:
-        return Levels.worst([self._levels(piece) for piece in self.pieces])
+    def aim(self) -> float:
+        return self._aim * min(1 + self.work / TIRING, TIRED)
+
+    @property
+    def levels(self) -> list[Levels]:
+        by_residual = zip(*(piece.bounds for piece in self.pieces), strict=True)
+        return [Levels.worst([bound.levels for bound in bounds]) for bounds in by_residual]
 
     @property
     def excess(self) -> float:
         """The largest share by which a level that matters is proven worse than measured."""
-        return self._excess(self.levels)
+        return float(self._excesses(self.levels).max())
 
-    def split(self) -> None:
-        """Halve the worst piece. If the truth seems worse there than was measured, look."""
-        excesses = [self._excess(self._levels(piece)) for piece in self.pieces]
-        box, bound, blame = self.pieces.pop(int(np.argmax(excesses)))
-        if bound is None:
-            self._measure(box.centre)
-        elif self._excess(bound.estimate) > max(excesses) / 2:
-            self._measure(box.centre + bound.peak * box.width / 2)
-        shares = box.width / self.survey.box.width
-        is_slender = shares.max() > MOST_SLENDER * shares.min()
-        side = int(np.argmax(shares if is_slender or not blame.any() else blame))
-        self.pieces += [self.parts.piece(half, self.residual) for half in box.halves(side)]
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the work is spent, or the parts that are still far off seem to need too much."""
+        work, most = self.work, most_terms(self.plant.order)
+        for piece in self.pieces:
+            excess = self._excesses([each.levels for each in piece.bounds]).max()
+            if excess == math.inf or piece.terms is None:
+                work += piece.plan.work(HOPED_ACCURACY, most, self._whole_work)
+            elif excess > TIRED * self._aim:
+                accuracy = accuracy_of(piece.terms) * TIRED * self._aim / excess
+                work += piece.plan.work(accuracy, most, self._whole_work)
+        return work > self.budget
 
-    def _measure(self, point: Array) -> None:
-        self.measured = np.maximum(self.measured, self.survey.at(point).proven.values)
-        self.parts.work += OVERHEAD
+    def refine(self) -> None:
+        """Improve the worst piece. If the truth seems worse there than was measured, look."""
+        excesses = np.array([self._excesses([b.levels for b in p.bounds]) for p in self.pieces])
+        index, residual = map(int, np.unravel_index(excesses.argmax(), excesses.shape))
+        piece, excess = self.pieces[index], float(excesses.max())
+        bound = piece.bounds[residual]
+        seeming = self._excesses([each.estimate for each in piece.bounds])[residual]
+        if piece.terms is not None and seeming > excess / 3:
+            before = self.measured[residual].copy()
+            self._measure(residual, bound.peak if excess < math.inf else piece.box.centre)
+            if ((self.measured[residual] - before) / self.scales[residual]).max() > self.aim / 4:
+                return
+        is_cut_short = piece.may_deepen and seeming < excess / 2 < math.inf
+        if (
+            is_cut_short
+            and piece.terms
+            and (terms := self._deeper_terms(piece, piece.terms, excess))
+        ):
+            deeper = self._piece(piece.box, piece.bounds, terms)
+            left = self._excesses([each.levels for each in deeper.bounds]).max()
+            self.pieces[index] = deeper._replace(may_deepen=left < excess / 2)
+            return
+        blame = bound.blame if bound.blame.any() and piece.terms else piece.plan.ratios
+        shares = piece.box.width / self.box.width
+        is_slender = piece.terms is not None and shares.max() > MOST_SLENDER * shares.min()
+        halves = piece.box.halves(int(np.argmax(shares if is_slender else blame)))
+        self.pieces[index : index + 1] = [self._piece(half, piece.bounds) for half in halves]
 
-    def _levels(self, piece: _Piece) -> Levels:
-        return piece.bound.levels if piece.bound else Levels(np.full(len(self.scales), math.inf))
+    def _piece(self, box: Box, known: list[_Bound], terms: Terms | None = None) -> _Piece:
+        """Improve those of the known bounds that are not yet near enough."""
+        plan, order = self._plan(box), self.plant.order
+        if plan.is_too_wide:
+            return _Piece(box, plan, None, known)
+        terms, bounds = terms or self._first_terms(plan), [*known]
+        if self._work(terms) > self.budget / 2:
+            raise TooLong
+        self.work += self._work(terms)
+        with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+            response = box_response(self.plant.over(box, terms), order, accuracy_of(terms) / 30)
+            for k in np.flatnonzero(self._excesses([each.levels for each in known]) > self.aim):
+                found = self._bound(box, response, int(k))
+                best = np.minimum(found.levels.values, known[k].levels.values)
+                bounds[k] = found._replace(levels=Levels(best))
+        return _Piece(box, plan, terms, bounds)
 
-    def _excess(self, levels: Levels) -> float:
+    def _first_terms(self, plan: Plan) -> Terms:
+        return plan.terms(FIRST_ACCURACY, FIRST_SHARE * most_terms(self.plant.order))
+
+    def _deeper_terms(self, piece: _Piece, terms: Terms, excess: float) -> Terms | None:
+        """Return the terms that seem to be enough, if the piece can afford them."""
+        most = most_terms(self.plant.order)
+        wanted, needed = (
+            accuracy_of(terms) * min(aim / excess, 0.4) for aim in (self.aim / 3, TIRED * self._aim)
+        )
+        deeper = (
+            piece.plan.terms(wanted, most) if piece.plan.terms_needed(needed) <= most else terms
+        )
+        return deeper if len(deeper) > len(terms) else None
+
+    def _plan(self, box: Box) -> Plan:
+        points = Plan.points(box)
+        A = sampled_loop(self.plant.model, points).A
+        for point in points[~(spectral_radius(A) < 1)]:
+            self._measure(0, point)
+        self.work += OVERHEAD / 2
+        # A parameter may divide an entry of B or C, where it moves no pole.
+        least = np.minimum(box.width / np.maximum(np.abs(box.lower + box.upper), 1e-300), 0.3)
+        return Plan.of(A, np.minimum(least, 0.3 * box.width / self.box.width))
+
+    def _bound(self, box: Box, response: BoxResponse, residual: int) -> _Bound:
+        signals, scales = self.plant.signals, self.scales[residual]
+        # Each input counts as much as it does in the level that is most sensitive to it.
+        naming, *gains = (scales[0] / scales[1:]).reshape(3, -1)
+        faults = np.max([naming.max() * signals.sizes[signals.healthy :], *gains], axis=0)
+        sizes = np.r_[signals.sizes[: signals.healthy], faults]
+        aim, filter_ = Aim(sizes, scales[0], self.aim / 2), self.surveys[residual].tame
+        found = box_gains(response, filter_, aim, self.budget / 20)
+        self.work += 2 * OVERHEAD + found.work
+        gain, rough = found.steady[signals.healthy :], peaks_above(found.norms, signals)
+        peaks = peaks_above(raised(found.norms + found.rest, 1), signals).max(axis=0)
+        spare = found.rest[signals.healthy :]
+        estimate = Levels.of(rough.max(axis=0), gain.high - spare, gain.low + spare)
+        losses = (rough - self.measured[residual, : len(peaks)]) / scales[: len(peaks)]
+        peak = box.centre + found.places[losses.max(axis=1).argmax()] * box.width / 2
+        return _Bound(Levels.of(peaks, gain.high, gain.low), estimate, peak, found.blame)
+
+    def _work(self, terms: Terms) -> float:
+        signals = self.plant.signals
+        return work_of(terms, self.plant.order, len(signals.inputs) + len(signals.disturbances))
+
+    def _whole_work(self, terms: Terms) -> float:
+        """With each residual's share, and the tries that went before."""
+        return 2 * self._work(terms) + len(self.surveys) * (2 * OVERHEAD + 2e6 * len(terms))
+
+    def _measure(self, residual: int, point: Array) -> None:
+        seen = self.surveys[residual].at(point).proven.values
+        self.measured[residual] = np.maximum(self.measured[residual], seen)
+        self.work += OVERHEAD
+
+    def _excesses(self, levels: list[Levels]) -> Array:
+        """By residual."""
         matters = self.scales < math.inf
-        return float(((levels.values - self.measured)[matters] / self.scales[matters]).max())
-
-
-def _in_good_coordinates(residual: System) -> System:
-    """Enclose a residual's filter, in other coordinates if floats cannot bear its own."""
-    gains = peak_gains(plain := enclosed(residual))
-    if gains.high.sum() <= gains.low.sum() * (1 + 1e-6) or not len(residual.A):
-        return plain
-    with suppress(np.linalg.LinAlgError), precise():
-        A, B, C = contracting_balls(*balls(residual[:3]))
-        return enclosed(System(A, B, C, residual.D))
-    return plain
+        above = np.array([each.values for each in levels]) - self.measured
+        return np.asarray((np.where(matters, above, 0.0) / self.scales).max(axis=1))

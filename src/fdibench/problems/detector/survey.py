@@ -2,17 +2,21 @@
 
 import math
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from fdibench.errors import Failed
 from fdibench.problems.detector.levels import Levels, peak_weights, peaks_above
+from fdibench.problems.detector.peaks import Landscape
 from fdibench.problems.detector.plant import Plant, Point, enclosed, response_of
 from fdibench.proofs.balls import balls, precise
-from fdibench.proofs.impulse import impulse_response
+from fdibench.proofs.impulse import impulse_response, peak_gains
+from fdibench.proofs.impulse_coordinates import contracting_balls
 from fdibench.proofs.impulse_response import Response
 from fdibench.proofs.impulse_sums import l1_norms
+from fdibench.proofs.intervals import Interval
 from fdibench.systems.arrays import Array
 from fdibench.systems.connection import series
 from fdibench.systems.statespace import System
@@ -20,9 +24,7 @@ from fdibench.systems.worst_point import worst_vertex
 
 ACCURACY, TIGHT = 1e-6, 1e-3
 """Where floats lose more than the share TIGHT of H or of the gain, balls take over."""
-LINE = (0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875)
-SCATTERED = 8
-ROUNDS = 2
+FEW_SIDES = 2
 
 
 class Visit(NamedTuple):
@@ -50,6 +52,12 @@ class Survey:
         proven, reached, delays = zip(*self.visits.values(), strict=True)
         return Visit(Levels.worst([*proven]), Levels.worst([*reached]), np.max(delays, axis=0))
 
+    @property
+    def worst_points(self) -> Array:
+        """The point of each level's largest value."""
+        values = [visit.proven.values for visit in self.visits.values()]
+        return np.asarray(np.array([*self.visits])[np.argmax(values, axis=0)])
+
     def at(self, point: Array, timed: bool = False) -> Visit:
         key = tuple(np.clip(point, self.box.lower, self.box.upper).tolist())
         if key not in self.visits:
@@ -65,18 +73,31 @@ class Survey:
 
         worst_vertex(value, self.box.dimension)
 
-    def visit_inside(self) -> None:
-        """Visit scattered points, and then lines through the largest H along each side."""
-        for share in np.random.default_rng(0).random((SCATTERED, self.box.dimension)):
-            self.at(self.box.at(share))
-        steps = LINE if self.box.dimension <= len(LINE) else (0.5,)
-        for _ in range(ROUNDS):
-            start = max(self.visits, key=lambda point: self.visits[point].proven.healthy)
-            for side in range(self.box.dimension):
-                for share in steps:
-                    point = np.array(start)
-                    point[side] = self.box.lower[side] + share * self.box.width[side]
-                    self.at(point)
+    def visit_worst_corners(self, levels: Array) -> None:
+        """Visit the corners that seem worst for these levels, or all if they are few."""
+        points = self.box.vertices if self.box.dimension <= FEW_SIDES else None
+        for point in self.landscape.worst_corners(levels) if points is None else points:
+            self.at(point, timed=True)
+
+    def visit_peaks(self, scales: Array) -> None:
+        """Search the box for the largest of each level that matters, and visit it."""
+        for level in np.flatnonzero(scales < math.inf):
+            self.at(self.landscape.peak(int(level), float(scales[level])), timed=True)
+
+    @cached_property
+    def tame(self) -> System:
+        """The filter enclosed, in other coordinates if floats cannot bear its own."""
+        gains = peak_gains(self._enclosed)
+        if gains.high.sum() > gains.low.sum() * (1 + 1e-6) and len(self.residual.A):
+            with suppress(np.linalg.LinAlgError), precise():
+                A, B, C = contracting_balls(*balls(self.residual[:3]))
+                return enclosed(System(A, B, C, self.residual.D))
+        return self._enclosed
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        A, B, C, D = (Interval.of(matrix).centre for matrix in self.tame[:4])
+        return Landscape(self.plant.model, System(A, B, C, D, 1.0))
 
     def _visit(self, point: Point, timed: bool) -> Visit:
         found = None
@@ -107,7 +128,7 @@ class Survey:
 
     def _read(self, response: Response, timed: bool) -> Visit:
         signals = self.plant.signals
-        norms, gain = l1_norms(response, 0)[0], response.steady[0, signals.healthy :]
+        norms, gain = l1_norms(response, 0), response.steady[0, signals.healthy :]
         faults = range(signals.healthy, len(norms))
         delay = np.array([_delay(response, column) if timed else 0.0 for column in faults])
         proven = Levels.of(peaks_above(norms.high, signals), gain.high, gain.low)

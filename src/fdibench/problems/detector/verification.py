@@ -17,12 +17,14 @@ from fdibench.systems.arrays import Array
 
 MARGIN = 1 + 1e-6
 """A stored threshold is this far above its proof, so that another machine's proof holds it too."""
+CLOSER, LEAST_ROOM = (0.25, 0.02), 1e-7
+"""A proof that misses a design's figures aims again, at these shares of the room they leave."""
 
 
 def judge(problem: Statement, design: Design) -> Verdict:
     model = problem.model
     try:
-        proof = _proof_for(problem, design)
+        proof = proof_for(problem, design)
     except Failed as error:
         return Verdict(False, str(error))
     detector = Detector.of(_completed(design, proof), model.sample_time)
@@ -44,16 +46,16 @@ def judge(problem: Statement, design: Design) -> Verdict:
             f"no residual surely names {', '.join(lost)}: the steady gain is zero, or changes its "
             f"sign over the box; the other figures have the guarantee {proof.guarantee!r}"
         )
-    bound = math.nextafter(float((isolated / sizes).max()), math.inf)
+    bound = _bound(model, detector, proof.levels)
     return verdict.concluded(proof.guarantee, bound, design.claimed, scale=1.0)
 
 
 def with_thresholds(problem: Statement, design: Design) -> Design:
     """Fill in the proven thresholds where a design has none, or raise `Failed`."""
-    return _completed(design, _proof_for(problem, design))
+    return _completed(design, proof_for(problem, design))
 
 
-def _proof_for(problem: Statement, design: Design) -> Proof:
+def proof_for(problem: Statement, design: Design) -> Proof:
     """Prove what the detector allows; then, if need be, the design's own choices."""
     model, system = problem.model, system_of(design, problem.model.sample_time)
     proof, wishes = prove(model, problem.proof, system, Wishes()), Wishes()
@@ -62,17 +64,30 @@ def _proof_for(problem: Statement, design: Design) -> Proof:
         wishes = Wishes(tuple(detector.named_by.tolist()))
         proof = prove(model, problem.proof, system, wishes)
         detector = Detector.of(_completed(design, proof), model.sample_time)
-    if proof.guarantee != BOX or not _too_low(model, detector, proof.levels):
+    if proof.guarantee != BOX or _meets(model, design, detector, proof.levels):
         return proof
-    room = (_given(detector) / _needed(detector, [each.proven for each in proof.measured])).min()
-    if room > 1:
-        closer = prove(model, problem.proof, system, wishes._replace(aim=min(room - 1, AIM) / 2))
-        if not _too_low(model, detector, closer.levels):
+    seen = [each.proven for each in proof.measured]
+    room = (_given(detector) / _needed(detector, seen)).min() - 1
+    room = min(room, (design.claimed or math.inf) / _bound(model, detector, seen) - 1, AIM)
+    for share in CLOSER if room > LEAST_ROOM else ():
+        closer = prove(model, problem.proof, system, wishes._replace(aim=share * room))
+        if _meets(model, design, detector, closer.levels):
             return closer
-    if problem.proof == "box":
+    if problem.proof == "box" or not model.box.dimension:
         return proof
     corners = prove(model, "corners", system, wishes)
-    return corners._replace(note=f"{corners.note}; the thresholds are too low to prove the box")
+    return corners._replace(note=f"{corners.note}; the design's figures are too low for the box")
+
+
+def _meets(model: Model, design: Design, detector: Detector, levels: list[Levels]) -> bool:
+    """Tell whether some levels prove a design's thresholds, and any bound that it states."""
+    stated = MARGIN * (design.claimed or math.inf)
+    return not _too_low(model, detector, levels) and _bound(model, detector, levels) <= stated
+
+
+def _bound(model: Model, detector: Detector, levels: list[Levels]) -> float:
+    sizes = model.signals.sizes[model.signals.healthy :]
+    return math.nextafter(float((_sure_sizes(detector, levels)[1] / sizes).max()), math.inf)
 
 
 def _completed(design: Design, proof: Proof) -> Design:

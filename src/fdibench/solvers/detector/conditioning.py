@@ -77,8 +77,18 @@ class Conditioning:
 
     def design(self, filters: Sequence[System], note: str = "") -> Design:
         """Join filters of the scaled log into one detector of the log itself."""
-        A, C = (block_diag(*(each[k] for each in filters)) for k in (0, 2))
-        B, D = (np.vstack([each[k] for each in filters]) / self.logged for k in (1, 3))
+        # Filters that differ only in what they make of their states share them.
+        keys = [each.A.tobytes() + each.B.tobytes() for each in filters]
+        own = dict(zip(keys, filters, strict=True))
+        A = block_diag(*(each.A for each in own.values()))
+        B = np.vstack([each.B for each in own.values()]) / self.logged
+        owners = np.repeat(np.arange(len(own)), [len(each.A) for each in own.values()])
+        D = np.vstack([each.D for each in filters]) / self.logged
+        rows = [np.zeros((len(each.C), len(A))) for each in filters]
+        for row, key, each in zip(rows, keys, filters, strict=True):
+            row[:, owners == [*own].index(key)] = each.C
+        C = np.vstack(rows)
+        B[:, self.model.drifting] = D[:, self.model.drifting] = 0
         return Design(matrices_of(System(A, B, C, D, self.model.sample_time)), note=note)
 
 

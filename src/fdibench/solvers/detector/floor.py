@@ -52,7 +52,8 @@ def find_floor(problem: DetectorProblem, backend: Backend) -> list[Floor]:
     for column, fault in enumerate(signals.faults, signals.healthy):
         if fault.site == "sensor":  # Its own noise can always fake it.
             values.append(lower(2 * ball(signals.site_of(fault).size) / fault.size).item())
-        if weights := _weights(gains, column):
+        # The rate of a reading that drifts may tell more than any settled signal does.
+        if not model.drifting.any() and (weights := _weights(gains, column)):
             with suppress(np.linalg.LinAlgError):
                 values.append(_proven(enclosed, column, *weights))
     return [Floor(max(values))] if max(values) > 0 else []

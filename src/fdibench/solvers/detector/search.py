@@ -7,7 +7,7 @@ import numpy as np
 from fdibench.problems.design import Design
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.solvers.detector.conditioning import Conditioning
-from fdibench.solvers.detector.shared.goals import Goal, goals
+from fdibench.solvers.detector.shared.goals import Goal, goals, sample_points
 from fdibench.solvers.laguerre.basis import Basis
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.search.space import SearchPlan, SearchSpace, search_plan
@@ -50,7 +50,9 @@ class _Filter:
 @search_plan("detector")
 def plan(problem: DetectorProblem, backend: Backend) -> SearchPlan:
     conditioning = Conditioning.of(problem)
-    names, aims = zip(*goals(conditioning, CORNERS, inside=0), strict=True)
+    names, aims = zip(
+        *goals(conditioning, sample_points(problem.model, CORNERS, inside=0)), strict=True
+    )
     filters = [_Filter(each) for each in aims]
 
     def decode(vectors: Sequence[Array]) -> Design:

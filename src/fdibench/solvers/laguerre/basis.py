@@ -34,6 +34,13 @@ class Basis(NamedTuple):
         X = coefficients.reshape(-1, self.terms + 1).T
         return System(A.T, X[1:], B.T, X[:1], 1.0)
 
+    def filter_by_signal(self, coefficients: Array) -> System:
+        """Return the same with ``terms`` states for each signal, which filters can then share."""
+        A, B = self.functions[:2]
+        X = coefficients.reshape(-1, self.terms + 1)
+        each = np.eye(len(X))
+        return System(np.kron(each, A), np.kron(each, B), X[:, 1:].reshape(1, -1), X[:, :1].T, 1.0)
+
 
 def coefficients_of(residual: System) -> Array:
     """Undo `Basis.filter`."""

@@ -104,6 +104,7 @@ class Search:
         for _ in range(MOST_CORNERS):
             rows = {c: rows.get(c) or sources.healthy_rows(basis, c) for c in self.loud}
             parts = _weighty([np.stack(part) for part in zip(*rows.values(), strict=True)])
+            parts = [half for part in parts for half in _common_apart(part) if half.size]
             x = least_ratio(parts, np.vstack([steady, *self._late_rows(basis)]), tolerance)
             if x is None:
                 break
@@ -136,6 +137,12 @@ class Search:
         if self.delay is None:
             return []
         return [LATE_WEIGHT * self.sources.late_rows(basis, c, self.delay) for c in {*self.late}]
+
+
+def _common_apart(part: Array) -> list[Array]:
+    """Set apart the terms that are the same in every case, as those of a sensor's noise may be."""
+    is_common = (part == part[0]).all(axis=(0, 2, 3))
+    return [part[:1, is_common], part[:, ~is_common]]
 
 
 def _weighty(parts: list[Array]) -> list[Array]:

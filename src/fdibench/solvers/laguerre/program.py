@@ -33,7 +33,8 @@ class Sums(NamedTuple):
 def least_ratio(parts: Sequence[Array], gains: Array, tolerance: float) -> Array | None:
     """Return the best x, or None if no x makes all of ``gains @ x`` positive.
 
-    Each part is the `Sums.rows` for one size of norm, and the parts of a case add up.
+    Each part is the `Sums.rows` for one size of norm, and the parts of a case add up. A part with
+    one case is common to all.
 
     >>> x = least_ratio([np.diag([1.0, 3.0]).reshape(1, 2, 1, 2)], np.ones((1, 2)), 1e-5)
     >>> (x / x.sum()).round(3).tolist()
@@ -80,41 +81,46 @@ class _Newton:
         x = matrix[:-1] @ nnls(matrix, np.eye(len(matrix))[-1], maxiter=30 * sum(matrix.shape))[0]
         if not (self.gains @ x > 0).all():
             return None
-        size = self._totals(self._norms(x, 0.0)).max() + np.sqrt(x @ self.ridge @ x)
+        size = self._totals(self._norms(self._vectors(x), 0.0)).max() + np.sqrt(x @ self.ridge @ x)
         return np.asarray(x / size)
 
     def minimised(self, x: Array, smoothing: float) -> Array:
-        cost = self._cost(x, smoothing)
+        norms = self._norms(self._vectors(x), smoothing)
+        cost = self._cost(x, norms, smoothing)
         for _ in range(STEPS_A_LEVEL):
-            norms = self._norms(x, smoothing)
             gradient, hessian = self._derivatives(x, norms, smoothing)
             step = -np.linalg.solve(hessian, gradient)
-            fall, share = -float(gradient @ step), 1.0
-            while (
-                not (lower := self._cost(x + share * step, smoothing)) <= cost - share * fall / 10
-            ):
-                share /= 3
-                if share < 1e-9:
+            fall, share, changes = -float(gradient @ step), 1.0, self._vectors(step)
+            while True:
+                moved = [share * change for change in changes]
+                vectors = [r + each for (r, _), each in zip(norms, moved, strict=True)]
+                tried = self._norms(vectors, smoothing)
+                lower = self._cost(x + share * step, tried, smoothing)
+                if lower <= cost - share * fall / 10:
+                    break
+                if (share := share / 3) < 1e-9:
                     return x
-            self._move_duals(norms, share * step)
-            x, cost = x + share * step, lower
+            self._move_duals(norms, moved)
+            x, cost, norms = x + share * step, lower, tried
             if fall < smoothing / 10:
                 break
         return x
 
-    def _norms(self, x: Array, smoothing: float) -> list[tuple[Array, Array]]:
+    def _vectors(self, x: Array) -> list[Array]:
+        return [part.values(x) for part in self.sums]
+
+    def _norms(self, vectors: list[Array], smoothing: float) -> list[tuple[Array, Array]]:
         """Return each part's vectors, and their smoothed lengths."""
         floor = (3 * smoothing / self.terms) ** 2
-        vectors = [part.values(x) for part in self.sums]
         return [(r, np.sqrt(np.einsum("cti,cti->ct", r, r) + floor)) for r in vectors]
 
     def _totals(self, norms: list[tuple[Array, Array]]) -> Array:
         return np.asarray(sum(lengths.sum(axis=1) for _, lengths in norms))
 
-    def _cost(self, x: Array, smoothing: float) -> float:
+    def _cost(self, x: Array, norms: list[tuple[Array, Array]], smoothing: float) -> float:
         if not ((gains := self.gains @ x) > 0).all():
             return np.inf
-        largest = _soft_maximum(self._totals(self._norms(x, smoothing)), smoothing)[0]
+        largest = _soft_maximum(self._totals(norms), smoothing)[0]
         return largest + _soft_maximum(-np.log(gains), smoothing)[0] + float(x @ self.ridge @ x) / 2
 
     def _derivatives(
@@ -126,9 +132,10 @@ class _Newton:
             directions = r / lengths[..., None]
             flat = rows.reshape(len(rows), -1, size)
             slopes += (directions.reshape(len(rows), 1, -1) @ flat)[:, 0]
-            for case in np.flatnonzero(shares > 1e-4):
+            own = shares if len(rows) > 1 else np.ones(1)
+            for case in np.flatnonzero(own > 1e-4):
                 bend = _curvature(rows[case], directions[case], duals[case], lengths[case])
-                hessian += shares[case] * bend
+                hessian += own[case] * bend
         gains = self.gains @ x
         pulls, weights = -self.gains / gains[:, None], _soft_maximum(-np.log(gains), smoothing)[1]
         gradient = self.ridge @ x
@@ -138,9 +145,9 @@ class _Newton:
             hessian += (spread.T * weight) @ spread / smoothing
         return gradient, hessian + (pulls.T * weights) @ pulls
 
-    def _move_duals(self, norms: list[tuple[Array, Array]], step: Array) -> None:
-        for k, (part, (r, lengths)) in enumerate(zip(self.sums, norms, strict=True)):
-            change, size = part.values(step), lengths[..., None]
+    def _move_duals(self, norms: list[tuple[Array, Array]], changes: list[Array]) -> None:
+        for k, (change, (r, lengths)) in enumerate(zip(changes, norms, strict=True)):
+            size = lengths[..., None]
             growth = np.einsum("cti,cti->ct", r, change)[..., None] / size
             duals = (r + change - self.duals[k] * growth) / size
             reach = np.sqrt(np.einsum("cti,cti->ct", duals, duals))[..., None]

@@ -58,6 +58,15 @@ def shortest_filter(
     return rough
 
 
+def filter_near(
+    basis: Basis, search: Search, memory_of: Callable[[Optimum], int], wanted: Wanted
+) -> Candidate:
+    """Return the filter of a basis, which is shortened if need be; or else the shortest of any."""
+    field = _Field(search, memory_of, wanted)
+    field.enter(basis, to_beat=math.inf)
+    return field.candidates[0] if field.candidates else shortest_filter(search, memory_of, wanted)
+
+
 class _Field:
     """The filters that were found within the limit on the memory."""
 

@@ -55,7 +55,7 @@ class Sources:
         """The slowest of any corner, in samples."""
         radius = float(spectral_radius(self.corners.A).max())
         if not radius < 1:
-            raise np.linalg.LinAlgError("a corner of the box is unstable")
+            raise np.linalg.LinAlgError("the loop is unstable somewhere in the box")
         return 1 / (1 - radius)
 
     def sampling(self, basis: Basis) -> Sampling:

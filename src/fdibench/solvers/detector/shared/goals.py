@@ -5,12 +5,13 @@ from functools import cached_property, reduce
 
 import numpy as np
 
+from fdibench.errors import Failed
 from fdibench.models.model import Model
 from fdibench.solvers.detector.conditioning import Conditioning
 from fdibench.solvers.detector.shared.matching import roles
 from fdibench.solvers.laguerre.basis import Basis
 from fdibench.solvers.laguerre.sources import Measures, Sources
-from fdibench.systems.arrays import Array
+from fdibench.systems.arrays import Array, spectral_radius
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +25,25 @@ class Goal(Sources):
 
     @cached_property
     def parts(self) -> list[Sources]:
-        """The sources of H and, if other faults count, of N."""
-        is_healthy = np.arange(len(self.sizes)) < self.first_fault
-        healthy, others = self.sizes * is_healthy, self.sizes * ~is_healthy
+        """The sources of H and, if other faults count, of N.
+
+        A fault that enters just as some noise does, and reaches no state, goes with that noise.
+        """
+        _, B, _, D, _ = self.corners
+        healthy, others = self.healthy.sizes.copy(), self.sizes - self.healthy.sizes
+        is_direct = ~B.any(axis=(0, 1)) & (D[0] == D).all(axis=(0, 1))
+        for fault in np.flatnonzero(is_direct & (others > 0)):
+            is_alike = is_direct & (healthy > 0) & (D[0, :, fault] == D[0].T).all(axis=1)
+            if is_alike.any():
+                healthy[is_alike.argmax()], others[fault] = healthy[is_alike][0] + others[fault], 0
         kept = [healthy, others] if others.any() else [healthy]
         return [Sources(self.corners, sizes, self.fault) for sizes in kept]
+
+    @cached_property
+    def healthy(self) -> Sources:
+        """The sources of H alone."""
+        is_healthy = np.arange(len(self.sizes)) < self.first_fault
+        return Sources(self.corners, self.sizes * is_healthy, self.fault)
 
     def healthy_rows(self, basis: Basis, corner: int) -> tuple[Array, Array]:
         points = np.unravel_index(corner, [len(self.corners.A)] * len(self.parts))
@@ -44,10 +59,19 @@ class Goal(Sources):
         return measures[0]._replace(healthy=sums.ravel())
 
 
-def goals(conditioning: Conditioning, corners: int, inside: int) -> list[tuple[str, Goal]]:
+def goals(conditioning: Conditioning, points: Array) -> list[tuple[str, Goal]]:
     """Return, with its fault's name, the goal of each filter: those that name, then the others."""
-    signals = conditioning.model.signals
-    loops = conditioning.loops(sample_points(conditioning.model, corners, inside))
+    model, signals, loops = (
+        conditioning.model,
+        conditioning.model.signals,
+        conditioning.loops(points),
+    )
+    if not (radii := spectral_radius(loops.A)).max() < 1:
+        raise Failed(
+            f"the loop is unstable inside the box, at {model.describe(points[radii.argmax()])}: a "
+            f"sampled pole has the modulus {radii.max():.6g}; it needs a controller that holds "
+            "every plant in the box"
+        )
     found = []
     for fault, ignored in roles(signals):
         sizes = signals.sizes * np.r_[np.ones(signals.healthy), ignored]

@@ -1,0 +1,1 @@
+"""Models with resonances and input faults, and witnesses against their detectors."""
