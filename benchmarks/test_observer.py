@@ -51,6 +51,19 @@ def timed(function, *arguments):
     return function(*arguments), time.perf_counter() - started
 
 
+@pytest.mark.parametrize(
+    ("strategy", "ny", "seed"), [("enumeration", 10, 914), ("cutting-plane", 20, 904)]
+)
+def test_slower_poles_take_a_small_share_of_the_time(benchmark, strategy, ny, seed):
+    if benchmark.disabled:
+        pytest.skip("a ratio of times")
+    problem = fdibench.load("random-observer", ny=ny, seed=seed)
+    result = benchmark.pedantic(fdibench.solve, (problem, strategy))
+    benchmark.extra_info.update(share=result.polish_seconds / result.seconds)
+    assert "with pole_radius=" in result.message
+    assert result.polish_seconds < 0.3 * result.seconds
+
+
 def median_seconds(ny, strategy, rounds):
     """Time the whole call, verification included, on a problem that has cached nothing."""
     runs = [timed(fdibench.solve, random_plant(ny), strategy) for _ in range(rounds)]

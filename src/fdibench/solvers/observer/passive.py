@@ -44,7 +44,7 @@ def passive(problem: ObserverProblem, backend: Backend, *, max_patterns: Count =
 
 
 def _at_the_best_share(plant: ScaledPlant, backend: Backend) -> Design:
-    """The bound falls and then rises with the share, which a line search therefore finds."""
+    """The share can halve the bound, and its best value differs by plant."""
 
     def bound(share: float) -> float:
         with suppress(Failed, InfeasibleLmis):

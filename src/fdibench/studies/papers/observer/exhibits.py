@@ -53,7 +53,7 @@ def knowing_the_fault() -> Exhibit:
                 "bound": result.row.bound,
                 "achieved": result.row.achieved,
                 "gain from u": gain_from_input(problem, result.design),
-                "safe if not told": judge(problem, untold).verified,
+                "proven if not told": judge(problem, untold).verified,
             }
         rows.append(row)
     caption = (
