@@ -188,6 +188,15 @@ def test_judge_holds_each_limit(family, name, kept, passed):
     assert broken(problem | {name: passed}, design) == {name}
 
 
+def test_judge_closes_a_predictor_s_block():
+    # 1 / (z - 0.5 - Delta / 4) at Delta = 1
+    problem = {"family": "predictor", "Ap": ONE / 2, "D2": 0 * ONE, "B_block": ONE / 4}
+    problem |= dict.fromkeys(["Cp", "D1", "Ep", "C_block"], ONE)
+    zero = {"Ae": 0 * ONE, "W": 0 * ONE}
+    checks = [FAMILIES["predictor"].examine(problem, zero, Claim(bound)) for bound in (4, 3.999)]
+    assert [check.broken for [check] in checks] == [False, True]
+
+
 def test_judge_holds_thresholds_and_references():
     problem, design, _ = SMALL_CASES["bank"]
     assert broken(problem, design | {"threshold": 3 * ONE}) == set()

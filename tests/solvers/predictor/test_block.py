@@ -51,6 +51,12 @@ def test_a_design_holds_against_all_pass_dynamics(strategy):
     assert 0.9 * result.achieved < max(norms) <= result.bound
 
 
+def test_the_default_strategy_is_judged_with_the_block_and_vertices_is_skipped():
+    result = fdibench.solve(LAG | BOX, evaluations=100, steps=2, iterations=20)
+    assert (result.status, "scaling" in result.design) == ("verified", True)
+    assert fdibench.solve(LAG | BOX, "vertices").status == "skipped"
+
+
 def test_a_block_survives_its_file_and_half_of_one_is_refused():
     problem = fdibench.load("flight-mixed")
     again = fdibench.load({"family": "predictor", **problem.to_fields()})
