@@ -77,6 +77,7 @@ def test_a_quick_wrong_answer_does_not_win_and_a_time_out_is_drawn(row, record):
         "m = 16",
         "b, 30 s",
     )
+    assert findings["Which back end to use"].endswith("the first was b on 1 shape.")
     assert "c[defaults=true] (6 cases, iteration_limit)" in findings["Back ends"]
     [time] = [chart for chart in charts if chart.title.endswith(": time")]
     marks = [(curve.style, list(curve.x)) for curve in time.curves if curve.style != "marked"]

@@ -1,6 +1,6 @@
 """What a run shows about back ends, in words."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
 from fdibench.reports.wording import counted, listed
@@ -18,19 +18,24 @@ def short_names(entrants: Sequence[str]) -> dict[str, str]:
 
 def fastest_by_shape(shapes: Sequence[Shape]) -> str:
     """Say who is fastest on which shapes; nothing, where no shape has plants enough."""
-    won = defaultdict(list)
+    won, furthest = defaultdict(list), Counter[str]()
     for shape in (shape for shape in shapes if shape.ranking.is_known):
         names = short_names(list(shape.rows.entrant.unique()))
+        fastest = tuple(sorted(names[name] for name in shape.ranking.fastest))
         where = f"{shape.sweep.family} {shape.rows.strategy.iloc[0]}"
-        won[tuple(sorted(names[name] for name in shape.ranking.fastest))].append(
-            f"{where} at {shape.sweep.axis} = {shape.ranking.size:g}"
-        )
+        won[fastest].append(f"{where} at {shape.sweep.axis} = {shape.ranking.size:g}")
+        furthest[names[next(iter(shape.furthest.ratios))]] += 1
+    if not won:
+        return ""
     sentences = [
-        f"{listed(names)} {'is fastest' if len(names) == 1 else 'tie'} on {listed(places, 9)}."
+        f"{listed(names)} {'is fastest' if len(names) == 1 else 'tie'} on {listed(places, 9)}"
         for names, places in sorted(won.items(), key=lambda entry: -len(entry[1]))
     ]
-    total = counted(sum(map(len, won.values())), "shape")
-    return " ".join([f"By the solvers' own times on {total} of SDP:", *sentences]) if won else ""
+    leaders = listed(f"{name} on {counted(n, 'shape')}" for name, n in furthest.most_common())
+    return (
+        f"By the solvers' own times, {'; '.join(sentences)}. At the largest size that any solved, "
+        f"which may have only one plant, the first was {leaders}."
+    )
 
 
 def setbacks(cases: Cases) -> Iterator[str]:

@@ -13,12 +13,13 @@ from fdibench.reports.wording import MISSING, figures, listed, spanned
 from fdibench.results.statistics.backends import SOLVED, Shape
 from fdibench.results.statistics.intervals import CONFIDENCE
 
-LEAST_MB = 0.1
+LEAST_MB = 1.0
 CAPTION = (
     "The solver's own time, and the memory that its call added, on one and the same SDP. Lines are "
     "medians over plants, and bands their range. A ring marks a size at which an answer's error "
     f"is above {SOLVED:.0e}. A cross above the axes marks the first size without an answer: a "
-    "time-out, which covers building the SDP too, or a limit of the solver or its licence."
+    "time-out, which covers building the SDP too, or a limit of the solver or its licence. "
+    f"Memory under {LEAST_MB:g} MB is noise, and is drawn as that much."
 )
 
 
