@@ -64,7 +64,8 @@ def test_streaming(benchmark, tmp_path, digits, monkeypatch):
         assert (found["samples"], found["alarms"], found["notes"]) == (count, [], [])
         return figures
 
-    with_proof = detect(samples // 10)[0]  # The proof is kept from here on.
+    # The proof is kept from the first run on.
+    with_proof = 0 if benchmark.disabled else detect(samples // 10)[0]
     seconds, cpu_seconds, megabytes = benchmark.pedantic(detect, (samples,))
     if benchmark.disabled:
         return

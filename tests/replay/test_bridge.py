@@ -100,7 +100,8 @@ def test_a_proof_is_kept_only_for_the_same_model_and_design(tmp_path, monkeypatc
     monkeypatch.setenv("FDIBENCH_CACHE", str(tmp_path))
     proofs, checked = [], monitors._checked
     monkeypatch.setattr(monitors, "_checked", lambda *a: proofs.append(a) or checked(*a))
-    problem, design = fdibench.load(tanks()), solved().design
+    certain = tanks(parameters={"outflow": 0.4})
+    problem, design = fdibench.load(certain), fdibench.solve(certain, "kalman").design
     first, second = (Monitor.of(problem, design) for _ in range(2))
     assert len(proofs) == 1
     assert (first.warm_up, first.standing) == (second.warm_up, second.standing)
@@ -112,7 +113,9 @@ def test_a_proof_is_kept_only_for_the_same_model_and_design(tmp_path, monkeypatc
     assert Monitor.of(problem, design).warm_up == first.warm_up
     lower = design.with_matrices(threshold=design["threshold"] / 2)
     assert not Monitor.of(problem, lower).is_proven
-    assert not Monitor.of(fdibench.load(tanks(inputs={"pump": 9})), design).is_proven
+    assert not Monitor.of(
+        fdibench.load(certain | {"sensors": {"upper": 1, "lower": 1}}), design
+    ).is_proven
 
 
 def test_solve_leaves_its_proof_to_detect(command, tmp_path, monkeypatch):

@@ -111,7 +111,7 @@ class Grid:
                 never_repeats = len(changes) >= len(own) - 1 and ticks > 5 * len(own)
                 if is_held or spacing > 1.5:
                     habit = Habit(max(spacing, 1.0), is_on_change=is_held and never_repeats)
-            if habit.spacing:
+            if habit.spacing > 1 or habit.is_on_change:
                 self._notes.say(_worded(name, habit, is_held, self._placing.pace.period))
             self.habits.append(habit)
             series.append(whole)

@@ -75,9 +75,10 @@ def recorded(detection: Detection, folder: Path) -> Iterator[Piece]:
             file.write(header.getvalue().rstrip("\r\n").encode(errors="replace"))
             for piece in detection:
                 file.writelines(_lines(*detection.cells(piece)))
+                shown = piece.is_judged | piece.alarm
                 for k, trace in enumerate(traces):
                     factors = None if piece.factors is None else piece.factors[:, k]
-                    trace.add(piece.chunk.times, piece.residuals[:, k], piece.is_judged, factors)
+                    trace.add(piece.chunk.times, piece.residuals[:, k], shown, factors)
                 yield piece
             file.write(b"\n")
         draft.replace(target)
