@@ -17,6 +17,11 @@ _LEADS = _words([f",{sign}{digit}." for sign in "+-" for digit in range(10)])
 _DIGITS = _words([f"{number:04}" for number in range(10_000)])
 _EXPONENTS = _words([f"e{power:+03}" for power in range(-LIMIT, LIMIT + 1)])
 _SCALES = np.array([float(f"1e{12 - power}") for power in range(-LIMIT, LIMIT + 1)])
+# A float's own exponent tells its power of ten but for one, and is quicker than a logarithm.
+_LOWEST = np.floor((np.arange(2048) - 1023) * np.log10(2)).astype(np.intp)
+_POWERS = LIMIT + np.where(_LOWEST < -LIMIT - 1, 0, _LOWEST.clip(-LIMIT, LIMIT))
+_NEXT = (1 - 5e-14) * 1e13 / _SCALES
+"""From where on a size rounds up to the next power of ten."""
 _EMPTY = _words([",", "\0" * (4 * WORDS - 1)])
 
 
@@ -41,10 +46,9 @@ def csv_rows(numbers: list[Array], flags: list[Array]) -> bytes:
 
 
 def _fill(cells: Array, column: Array) -> None:
-    sizes = np.minimum(np.abs(column), 9e99)
-    # A size that rounds up to a power of ten takes that power.
-    powers = np.floor(np.log10(np.where(sizes < 1e-99, 1.0, sizes)) + 2.5e-14).astype(np.intp)
-    powers += LIMIT
+    sizes = np.minimum(np.abs(column, dtype=float), 9e99)
+    powers = _POWERS.take(sizes.view(np.int64) >> 52)
+    powers += sizes >= _NEXT.take(powers)
     rest = np.minimum(np.rint(sizes * _SCALES.take(powers)).astype(np.int64), 10**13 - 1)
     for word in (3, 2, 1):
         higher = rest // 10_000
