@@ -61,7 +61,8 @@ class Cone:
         self.spectrum = np.full((self.count, self.size), np.sqrt(product))
 
     def pack(self, matrices: Array) -> Array:
-        return np.ravel(matrices.reshape(self.count, -1).take(self._lower, axis=1) * self._weights)
+        lower: Array = matrices.reshape(self.count, -1).take(self._lower, axis=1) * self._weights
+        return lower.ravel()
 
     def unpack(self, vector: Array) -> Array:
         lower = vector.reshape(self.count, -1) / self._weights
@@ -80,11 +81,15 @@ class Cone:
 
     def apply(self, x: Array) -> Array:
         """Return the sum of x_i W F_i W'."""
+        if self.factored and not self.variables.size:
+            return self.pack(self.factored.apply(x))
         vector = np.ravel(self.scaled_coefficients @ x[self.variables, None])
         return vector + self.pack(self.factored.apply(x)) if self.factored else vector
 
     def adjoint(self, vector: Array) -> Array:
         """Return the vector's product with each W F_i W'."""
+        if self.factored and not self.variables.size:
+            return self.factored.adjoint(self.unpack(vector), self._width)
         products = vector.reshape(len(self.variables), 1, -1) @ self.scaled_coefficients
         total = np.bincount(self.variables.ravel(), products.ravel(), self._width)
         if self.factored:

@@ -104,7 +104,7 @@ def add_products(schur: Array, stacks: Sequence[Factored]) -> None:
             LL, LR, RL, RR = LL + RL, LR + RR, RL + LL, RR + LR
         # For a symmetric Y, [c, d] and [d, c] are added up, so the two terms have one form.
         terms = [(LL + LR, RR + RL)] if Y.symmetric else [(LL, RR), (LR, RL)]
-        joined = [(2 * np.dstack(first), np.dstack(second)) for first, second in terms]
+        joined = [(2 * np.concatenate(one, 2), np.concatenate(other, 2)) for one, other in terms]
         for rows, columns, entries in _between(X, Y, joined):
             schur[grid(rows, columns)] += entries
 

@@ -50,8 +50,6 @@ class NewtonSystem:
 
     def factor(self) -> None:
         """Factor the Schur complement at the cones' present scaling."""
-        for cone in self._cones:
-            cone.scale_coefficients()
         if self._apart:
             with suppress(np.linalg.LinAlgError):
                 self._factor = Woodbury(self._apart, self._cones, self._width)

@@ -79,6 +79,7 @@ class Path:
         """Take one predictor-corrector step, and return its length."""
         centre, products = self._centre, self.tau * self.kappa
         mu = (centre @ centre + products) / self._degree
+        self._newton.factor()
         along_tau = self._newton.solve(self.cost, -self._blocks)
         predictor = self._direction(along_tau, 1.0, -centre, -products)
         sigma = (1 - self._step_length(predictor, 1.0)) ** 3
@@ -118,7 +119,8 @@ class Path:
         return product, shift + 2 * violation
 
     def _linearise(self) -> None:
-        self._newton.factor()
+        for cone in self.cones:
+            cone.scale_coefficients()
         self._centre = np.concatenate([cone.diagonal(cone.spectrum) for cone in self.cones])
         # Expanding about the current x, and not about 0, avoids differences of large terms.
         self._blocks = np.concatenate([cone.scale(cone.at(self.x)) for cone in self.cones])
