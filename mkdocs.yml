@@ -14,6 +14,7 @@ nav:
       - docs/models.md
       - docs/detect.md
       - docs/logs.md
+      - docs/fit.md
   - Families:
       - docs/detector.md
       - docs/observer.md

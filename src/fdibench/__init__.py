@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fdibench.api.designs import verify as verify
     from fdibench.api.detection import detect as detect
     from fdibench.api.exporting import export as export
+    from fdibench.api.fitting import fit as fit
     from fdibench.api.papers import claims as claims
     from fdibench.api.problems import load as load
     from fdibench.api.reporting import compare as compare
@@ -34,6 +35,7 @@ _HOMES = {
     "report": "api.reporting",
     "detect": "api.detection",
     "export": "api.exporting",
+    "fit": "api.fitting",
     "load": "api.problems",
     "run": "api.suites",
     "simulate": "api.simulation",

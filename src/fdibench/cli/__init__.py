@@ -17,6 +17,7 @@ from fdibench.cli.common import say
 from fdibench.cli.compare import compare
 from fdibench.cli.detect import detect
 from fdibench.cli.export import export
+from fdibench.cli.fit import fit
 from fdibench.cli.list import list_names
 from fdibench.cli.report import report
 from fdibench.cli.run import run
@@ -38,6 +39,7 @@ app.command("run")(run)
 app.command("solve")(solve)
 app.command("verify")(verify)
 app.command("simulate")(simulate)
+app.command("fit")(fit)
 app.command("detect")(detect)
 app.command("claims")(claims)
 app.command("report")(report)

@@ -3,49 +3,54 @@
 import re
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import fdibench
 from fdibench.cli.common import AsJson, Plugins, Settings, pairs, print_json, say, working
+from fdibench.cli.log_flags import Columns, Decimal, Encoding, Sheet, TimeUnit, option
 from fdibench.errors import InputError
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 def detect(
     model: Annotated[
-        str, typer.Argument(metavar="MODEL", help="A name from 'fdibench list', or a model's file.")
+        str,
+        typer.Argument(
+            metavar="MODEL",
+            help="A name from 'fdibench list', a model's file, or a fitted monitor.",
+        ),
     ],
     design: Annotated[
-        str, typer.Argument(metavar="DESIGN", help="A detector, as 'solve --save' writes it.")
+        str,
+        typer.Argument(
+            metavar="[DESIGN]",
+            help="A detector, as 'solve --save' writes it. A monitor needs none.",
+        ),
     ],
     log: Annotated[
-        Path, typer.Argument(metavar="LOG", help="Text, or a .xlsx, .parquet, .mat or .npz file.")
-    ],
-    column: Annotated[
-        list[str] | None,
-        _option("NAME=HEADER", "The column of a signal or the time: a header, or a place from 1."),
+        Path | None,
+        typer.Argument(metavar="LOG", help="Text, or a .xlsx, .parquet, .mat or .npz file."),
+    ] = None,
+    column: Columns = None,
+    labels: Annotated[
+        str | None, option("COLUMN", "Score the alarms against this column, which is 0 if healthy.")
     ] = None,
     calibrate: Annotated[
-        Path | None, _option("HEALTHY_LOG", "Set the thresholds from this log, without proof.")
+        Path | None, option("HEALTHY_LOG", "Set the thresholds from this log, without proof.")
     ] = None,
     false_alarms: Annotated[
-        str | None, _option("RATE", "The share of samples to calibrate for; by default 0.0001.")
+        str | None, option("RATE", "The share of samples to calibrate for; by default 0.0001.")
     ] = None,
-    time_unit: Annotated[
-        str | None, _option("UNIT", "ns, us, ms, s, min, h or d; by default the header's, or s.")
-    ] = None,
-    decimal: Annotated[
-        str | None, _option("MARK", "'.' or ',', if the log leaves it open.")
-    ] = None,
-    encoding: Annotated[str | None, _option("NAME", "The code page of a text log.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    joint: Annotated[
+        bool, typer.Option("--joint", help="Calibrate one score for all residuals, and name by it.")
+    ] = False,
+    time_unit: TimeUnit = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     out: Annotated[
-        Path | None, _option("DIR", "For the CSV and the page; by default reports/detect-LOG.")
+        Path | None, option("DIR", "For the CSV and the page; by default reports/detect-LOG.")
     ] = None,
     settings: Settings = None,
     plugins: Plugins = None,
@@ -59,13 +64,16 @@ def detect(
     from fdibench.cli.display import aligned
     from fdibench.reports.detection import PAGE, RESIDUALS, findings, headline
 
+    given, log = (None, Path(design)) if log is None else (design, log)
+    if settings and given is None:
+        raise InputError("--set changes a model, so expected a model, a design and a log")
     folder = out or Path("reports", "detect-" + re.sub(r"[^\w-]+", "-", log.stem)[:60])
-    options = {"false_alarms": false_alarms, "time_unit": time_unit, "decimal": decimal}
-    options |= {"encoding": encoding, "sheet": sheet}
+    options: dict[str, object] = {"false_alarms": false_alarms, "joint": joint, "labels": labels}
+    options |= {"time_unit": time_unit, "decimal": decimal, "encoding": encoding, "sheet": sheet}
     with working(plugins):
-        loaded = fdibench.load(model, **pairs(settings, "--set"))
+        loaded = fdibench.load(model, **pairs(settings, "--set")) if settings else model
         columns = pairs(column, "--column")
-        detection = streamed(loaded, design, log, columns, calibrate, folder, options)
+        detection = streamed(loaded, given, log, columns, calibrate, folder, options)
     if as_json:
         print_json(detection.to_dict())
     else:

@@ -19,7 +19,7 @@ from fdibench.loading.structs import holders_in, merged
 from fdibench.options import Count
 from fdibench.problems.base import Problem
 from fdibench.problems.design import Design
-from fdibench.results.design_file import COLUMNS, FORMAT_VERSION
+from fdibench.results.design_file import COLUMNS, FORMAT_VERSION, is_monitor
 
 LABELS = ("format_version", "name", "description", *COLUMNS)
 
@@ -60,6 +60,11 @@ def _system_values(system: Any, source: str) -> dict[str, Any]:
 
 
 def _from_values(problem: Problem, values: Mapping[str, Any], source: str) -> Design:
+    if is_monitor(values):
+        raise InputError(
+            f"{source}: found a calibrated monitor, which has nothing to verify or export; "
+            f"run it without a model, as in 'fdibench detect {source} LOG'"
+        )
     labels = Keys(LABELS)
     labelled = {name: value for name, value in values.items() if labels.find(name)}
     _check_labels(problem, Fields(labelled, LABELS, source))  # Newer files have other keys too.

@@ -14,16 +14,17 @@ from fdibench.models.signals import Signals
 from fdibench.models.tables import is_table, record
 from fdibench.systems.arrays import Array
 
-Kind = Literal["none", "given", "lqg"]
+Kind = Literal["none", "given", "sampled", "lqg"]
 EXAMPLE = '"lqg", or a table of the matrices A, B, C and D'
 
 
 @dataclass(frozen=True, eq=False)
 class Controller:
-    """A, B, C and D. Those of the kind "lqg" are sampled already; the kind "none" is zero."""
+    """A, B, C and D. Only the kind "given" is on the plant's time base; "none" is zero."""
 
     kind: Kind
     matrices: tuple[Formulas, ...]
+    sample_time: float | None = None
 
     @classmethod
     def from_fields(
@@ -41,7 +42,7 @@ class Controller:
             kind, given = "lqg" if word == "lqg" else "none", {}
         if kind != "none" and not signals.inputs:
             raise fields.error("controller", "found no inputs for it to drive; name them in inputs")
-        own = record(given, "ABCD", f"{fields.source}: controller", EXAMPLE)
+        own = record(given, [*"ABCD", "sample_time"], f"{fields.source}: controller", EXAMPLE)
         if kind == "given":
             for key in "ABC" if any(key in own for key in "ABC") else "D":
                 if key not in own:
@@ -49,13 +50,18 @@ class Controller:
         x = Axis(order_of(own, "A"), "state of the controller")
         u, _, y = axes_of(signals)
         shapes = {"A": (x, x), "B": (x, y), "C": (u, x), "D": (u, y)}
-        return cls(kind, tuple(Formulas.read(own, key, *shapes[key], parameters) for key in shapes))
+        matrices = tuple(Formulas.read(own, key, *shapes[key], parameters) for key in shapes)
+        period = own.value("sample_time", float, None)
+        return cls(kind if period is None else "sampled", matrices, period)
 
     def at(self, values: Mapping[str, Any], arithmetic: Arithmetic = FLOATS) -> list[Array]:
         return [matrix.at(values, arithmetic) for matrix in self.matrices]
 
     def to_fields(self) -> dict[str, Any]:
-        if self.kind != "given":
+        if self.kind in ("none", "lqg"):
             return {} if self.kind == "none" else {"controller": self.kind}
         named = zip("ABCD", self.matrices, strict=True)
-        return {"controller": {key: each.to_field() for key, each in named if each.numbers.size}}
+        table = {} if self.sample_time is None else {"sample_time": self.sample_time}
+        return {
+            "controller": table | {k: each.to_field() for k, each in named if each.numbers.size}
+        }

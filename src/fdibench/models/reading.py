@@ -46,6 +46,10 @@ def read_model(fields: Fields) -> Model:
         sample_time=sample_time,
     )
     _check_controller_time(fields, dt)
+    if (period := model.controller.sample_time) not in (None, sample_time):
+        raise fields.error(
+            "controller", f"found sample_time = {period:g}, expected the model's, {sample_time:g}"
+        )
     model = replace(model, states=_states(fields, model.sizes["n"]))
     _warn_of_unused(model, fields.source)
     with np.errstate(all="ignore"):

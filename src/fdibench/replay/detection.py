@@ -11,6 +11,7 @@ from fdibench.errors import InputError
 from fdibench.logs.log import Chunk, Log
 from fdibench.logs.pace import SHORT
 from fdibench.replay.alarms import Alarms
+from fdibench.replay.labels import Labels
 from fdibench.replay.pieces import AnyMonitor, Piece
 from fdibench.systems.arrays import Array
 
@@ -22,6 +23,7 @@ class Detection:
         self.monitor, self.log = monitor, log
         self.alarms, self.judged, self.assumed = Alarms(monitor.fault_names), 0, 0
         self._checks, self._longest, self._watched = monitor.checks(), 0, 0
+        self.labels: Labels | None = None
         self._raised, self._assumed_span = 0, [np.inf, -np.inf]
 
     def __iter__(self) -> Iterator[Piece]:
@@ -34,6 +36,9 @@ class Detection:
 
     def _add(self, piece: Piece) -> None:
         self.alarms.add(piece)
+        if piece.chunk.labels is not None:
+            self.labels = self.labels or Labels()
+            self.labels.add(piece.chunk.times, piece.chunk.labels, piece.alarm)
         self._checks.add(piece.chunk)
         self.judged += int(np.count_nonzero(piece.is_judged))
         self._watched += int(np.count_nonzero(_watched(piece)))
@@ -48,6 +53,11 @@ class Detection:
     def warm_up(self) -> float:
         """In seconds, from the start and from each break."""
         return float(f"{self.monitor.warm_up.samples * self.log.period:.12g}")
+
+    @property
+    def unit(self) -> str:
+        """Of time. Without stamps, only a model tells how long a sample is."""
+        return "s" if self.log.has_stamps or self.monitor.period else "samples"
 
     @property
     def events(self) -> list[dict[str, Any]]:
@@ -120,7 +130,7 @@ class Detection:
             "assumed": self.assumed,
             "columns": self.log.taken,
             "events": self.events,
-        }
+        } | ({"scores": self.labels.to_dict()} if self.labels else {})
 
     @property
     def _causes(self) -> str:

@@ -65,7 +65,8 @@ class Checks(Protocol):
 class AnyMonitor(Protocol):
     """``sensors`` are those of the ``signals`` that a `Log` must not hold between their values.
 
-    ``standing`` tells how far the ``thresholds``, one for each residual, can be trusted.
+    ``standing`` tells how far the ``thresholds`` can be trusted. They belong to the first
+    residuals; any further ones are only shown.
     ``shorter`` tells how to get a shorter warm-up, with ``{seconds}`` for one that would do.
     """
 

@@ -45,22 +45,27 @@ class Trace:
     @property
     def peak(self) -> float:
         """The largest size that was judged."""
-        return float(np.abs(self.points[self.points[:, 2] > 0, 1]).max(initial=0.0))
+        return float(np.fmax.reduce(np.abs(self.points[self.points[:, 2] > 0, 1]), initial=0.0))
 
 
 class Frame(NamedTuple):
-    """Time runs from ``first`` to ``last``, and values from ``-top`` to ``top``."""
+    """Time runs from ``first`` to ``last``, and values from ``-top`` or 0 to ``top``."""
 
     first: float
     last: float
     top: float
+    is_signed: bool = True
+
+    @property
+    def bottom(self) -> float:
+        return -self.top if self.is_signed else 0.0
 
     def x(self, times: Array) -> Array:
         return LEFT + (RIGHT - LEFT) * (times - self.first) / ((self.last - self.first) or 1.0)
 
     def y(self, values: Array) -> Array:
-        shares = np.clip(values / self.top, -1, 1)
-        return np.asarray((TOP + BOTTOM) / 2 - (BOTTOM - TOP) / 2 * shares)
+        shares = np.clip((values - self.bottom) / (self.top - self.bottom), 0, 1)
+        return np.asarray(BOTTOM - (BOTTOM - TOP) * shares)
 
     def path(self, trace: Trace, judged: bool) -> str:
         """Return the line of the samples that were judged, or of the others."""

@@ -22,7 +22,7 @@ def continuous_plant(model: Model, points: Array) -> Matrices:
 
 def continuous_loop(model: Model, points: Array) -> System:
     """Return the loop with the inputs and outputs of `sampled_loop`."""
-    if model.dt or model.controller.kind == "lqg":
+    if model.dt or model.controller.kind in ("sampled", "lqg"):
         controller = _bilinear(model, sampled_controller(model, points))
     else:
         A, B, C, D = stacked(model.controller.at(model.values(points)), points)

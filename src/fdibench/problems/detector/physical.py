@@ -82,7 +82,7 @@ def battery() -> dict[str, Any]:
 
 @generator("tclab", DETECTOR)
 def tclab() -> dict[str, Any]:
-    """A desktop rig of two heaters and two thermometers, fitted to a recorded run."""
+    """A desktop rig of two heaters and two thermometers, fitted to two recorded runs."""
     return _packaged("tclab")
 
 
