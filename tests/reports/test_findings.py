@@ -35,7 +35,7 @@ def test_a_recommendation_names_the_price_of_the_quick_rival(row, said):
     rows += [row("fast", b, 1, plant=i) for i, b in enumerate([1.0, 1.02, 1.5])]
     text = said(rows)
     assert "Use slow. Of 2 strategies it has the lowest bound on 3 of 3 problems" in text
-    assert "Its bound ties with that of fast at 1.2 times (0.65 to 2.0)" in text
+    assert "ties for want of problems with that of fast at 1.2 times (0.65 to 2.0)" in text
     assert "as fast" not in text  # Three problems that differ so much decide nothing.
     rows = [row("slow", 1.0, 8 + i, plant=i) for i in range(6)]
     rows += [row("fast", 1.5 + i / 100, 1, plant=i) for i in range(6)]

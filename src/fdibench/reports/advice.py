@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from fdibench.reports.duels import settings_in_words
+from fdibench.reports.duels import for_want, settings_in_words
 from fdibench.reports.wording import counted, listed, proven, spanned, tally
 from fdibench.results.statistics.cases import UNRANKED, medians
 from fdibench.results.statistics.intervals import SAME_BOUND, SAME_TIME, ratio_of
@@ -15,11 +15,10 @@ def recommendation(league: League) -> str:
     winner, *others = league.standings.index
     duels = [league.duel(rival, winner) for rival in others]
     reliable = [duel for duel in duels if duel.failures <= league.bounds[winner].isna().sum()]
-    tied = [f"{duel.rival} at {spanned(duel.bound, ' times')}" for duel in reliable if duel.is_tie]
     sentences = [
         f"Use {winner}.",
         *_record(league, winner),
-        *([f"Its bound ties with that of {listed(tied, 3)}."] if tied else []),
+        *_ties(reliable),
         *_quicker(league, winner, reliable),
         *_tighter_outsider(league, winner),
     ]
@@ -54,6 +53,16 @@ def _record(league: League, winner: str) -> Iterator[str]:
     )
     if not ranked.all():
         yield f"It has no such bound on {(~ranked).sum()}."
+
+
+def _ties(duels: list[Duel]) -> Iterator[str]:
+    tied: dict[str, list[str]] = {}
+    for duel in duels:
+        if duel.is_tie:
+            words = f"{duel.rival} at {spanned(duel.bound, ' times')}"
+            tied.setdefault(for_want(duel), []).append(words)
+    for why, rivals in tied.items():
+        yield f"Its bound ties{why} with that of {listed(rivals, 3)}."
 
 
 def _quicker(league: League, winner: str, duels: list[Duel]) -> Iterator[str]:

@@ -36,6 +36,11 @@ def settings_in_words(rows: pd.DataFrame) -> str:
     return problems_in_words(rows[rows.problem.isin(changed)], 2)
 
 
+def for_want(duel: Duel) -> str:
+    """Qualify a tie that more problems might well break."""
+    return " for want of problems" if duel.bound.high > VAGUE * duel.bound.low else ""
+
+
 def _heat(heat: Heat) -> str:
     rows, rivals = heat.league.rows, dict[str, list[str]]()
     for duel in heat.duels:
@@ -49,7 +54,6 @@ def _heat(heat: Heat) -> str:
 
 def _outcome(duel: Duel) -> str:
     ratio = [spanned(duel.bound)] if duel.bound.count else []
-    is_vague = duel.bound.high > VAGUE * duel.bound.low
-    tie = ["a tie for want of problems" if is_vague else "a tie"] if duel.is_tie else []
+    tie = [f"a tie{for_want(duel)}"] if duel.is_tie else []
     lost = [f"with no design on {duel.failures}"] if duel.failures else []
     return ", ".join([*ratio, *tie, *lost]) or "never met it"

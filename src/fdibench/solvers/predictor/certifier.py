@@ -46,9 +46,8 @@ def _scaling(problem: PredictorProblem, design: Design, backend: Backend) -> Arr
     bound, weight = best_block_weight(units.plant, gains, whole, backend)
     if bound == math.inf:
         raise Failed("no multiplier holds for the box and the block")
-    return (
-        np.array([[1 / (BLOCK_ROOM * units.level), units.block_gain * math.sqrt(weight)]]) / bound
-    )
+    on_z, on_block = 1 / (BLOCK_ROOM * units.level), units.block_gain * math.sqrt(weight)
+    return np.array([[on_z / bound, on_block / bound]])
 
 
 def find_certificates(

@@ -77,7 +77,8 @@ def paper_continuation(
     if not ends:
         raise Failed("the Riccati equation has no solution at the start; try continuation")
     end = max(ends, key=lambda step: step.reached)
-    design = units.design(*np.hsplit(end.gains, [plant.n]), 1 / end.gamma if history else None)
+    Ae, W = np.hsplit(end.gains, [plant.n])
+    design = units.design(Ae, W, 1 / end.gamma if history else None)
     note = "" if history else f"the path jams at lambda = {end.reached:.2g}, short of the whole box"
     return replace(design, iterations=done, history=tuple(history), note=note)
 
