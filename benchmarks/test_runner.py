@@ -27,7 +27,7 @@ def timed_run(folder, cases, jobs, strategy, **sizes):
     table = fdibench.run(suite, out=folder / f"{cases}-{jobs}", jobs=jobs, report=False)
     wall = time.perf_counter() - started
     assert list(table.status) == ["verified"] * cases
-    return wall, (table.seconds + table.verify_seconds).sum()
+    return wall, (table.seconds + table.polish_seconds + table.verify_seconds).sum()
 
 
 def test_overhead_of_a_case(benchmark, tmp_path):
