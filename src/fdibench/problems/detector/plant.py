@@ -58,13 +58,13 @@ def response_of(loop: System, residual: System, accuracy: float) -> Response:
     """Enclose a residual's response to a loop, or raise `LinAlgError` unless surely stable.
 
     A good residual cancels the loop's states, which floats cannot bear as the only output. So the
-    log comes along while the coordinates are chosen.
+    signals that it reads come along while the coordinates are chosen.
     """
     A, B, C, D, _ = residual
-    logged = B.shape[1]
+    read = np.eye(B.shape[1])[Interval.joined([B, D]).magnitude.any(axis=0)]
     outputs = [
-        Interval.joined([C, np.zeros((logged, len(A)))]),
-        Interval.joined([D, np.eye(logged)]),
+        Interval.joined([C, np.zeros((len(read), len(A)))]),
+        Interval.joined([D, read]),
     ]
     whole = impulse_response(in_series(loop, System._make([A, B, *outputs, 1.0])), accuracy)
     own = {key: value[:1] for key, value in whole._asdict().items() if key != "columns"}
