@@ -13,7 +13,7 @@ from audit.instance import Instance, Strategy
 def draw(rng: Generator) -> Instance:
     kind, period = pick(rng, ["tanks", "damped", "resonance"]), decades(rng, -4, 2)
     nominal, plant = _tanks(rng, period) if kind == "tanks" else _spring(rng, period, kind)
-    uncertain, share = pick(rng, [["p"], ["p", "q"]]), rng.uniform(0.05, 0.25)
+    uncertain, share = pick(rng, [["p"], ["p", "q"]]), rng.uniform(0.1, 0.25)
     limits = {name: {"min": x * (1 - share), "max": x * (1 + share)} for name, x in nominal.items()}
     for name in nominal.keys() - uncertain:
         plant["A"] = [
@@ -44,7 +44,7 @@ def draw(rng: Generator) -> Instance:
         Strategy("kalman"),
         Strategy("parity"),
     ]
-    angle, radius = rng.uniform(0.2, 0.8), rng.uniform(0.7, 0.95)
+    angle, radius = rng.uniform(0.35, 0.65), rng.uniform(0.9, 0.98)
     ringing = [[2 * radius * math.cos(angle), -(radius**2)], [1, 0]]
     readings = np.eye(3)[1:]
     designs: list[Fields] = [
@@ -69,6 +69,6 @@ def _tanks(rng: Generator, period: float) -> tuple[dict[str, float], Fields]:
 def _spring(rng: Generator, period: float, kind: str) -> tuple[dict[str, float], Fields]:
     """The second state is the speed over the nominal frequency; p is the spring, and q the mass."""
     rate = rng.uniform(0.3, 0.7) / period
-    damping = rate * (decades(rng, -1.3, -0.9) if kind == "resonance" else rng.uniform(0.8, 1.6))
+    damping = rate * (decades(rng, -1.7, -1.3) if kind == "resonance" else rng.uniform(0.8, 1.6))
     A = [["0", f"{rate:.20f}"], [f"-{rate:.20f}*p/q", f"-{damping:.20f}/q"]]
     return {"p": 1.0, "q": 1.0}, {"A": A, "B": [[0], [rate]], "Bd": [[0], [rate]]}

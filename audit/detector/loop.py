@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from audit.claims import Fields
 from audit.exact import Array
 
-DOUBLINGS = 10
+DOUBLINGS = 12
 """A response is followed for two to this power of samples, so that its sum is a lower bound."""
 
 

@@ -25,11 +25,9 @@ class Expansion:
 
     Where s may leave a function's domain, that raises `numpy.linalg.LinAlgError`.
 
-    >>> from fdibench.proofs.balls import precise
-    >>> with precise():
-    ...     inverse = 1 / Expansion.between(1.0, 3.0, Terms((1,), 3), side=0)
-    >>> inverse.coefficients.tolist(), round(inverse.radius, 1)
-    ([0.5, -0.25, 0.125, -0.0625], 0.1)
+    >>> inverse = 1 / Expansion.between(1.5, 2.5, Terms((1,), 3), side=0)
+    >>> inverse.coefficients.tolist(), round(inverse.radius, 3)
+    ([0.5, -0.125, 0.03125, -0.0078125], 0.003)
     """
 
     def __init__(self, terms: Terms, coefficients: Any, radius: float) -> None:
