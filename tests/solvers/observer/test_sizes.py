@@ -66,15 +66,15 @@ def test_clarabel_is_not_given_blocks_that_it_cannot_hold(monkeypatch):
     assert (result.status, "use batched" in result.message) == ("skipped", True)
 
 
-@pytest.mark.parametrize(("strategy", "seconds"), [("small-gain", 640), ("cutting-plane", 940)])
+@pytest.mark.parametrize(("strategy", "seconds"), [("small-gain", 1300), ("cutting-plane", 1600)])
 def test_a_time_limit_that_cannot_hold_is_refused_with_the_estimate(monkeypatch, strategy, seconds):
-    """The estimates are 10 (40 / 10)^3, and that plus 10 (1060 / 340)^3, to two digits."""
+    """The estimates are 10 (4^3 + 8^2), and that plus 10 (1060 / 340)^3, to two digits."""
     monkeypatch.setattr(durations, "_trial_seconds", lambda: 10.0)
     result = fdibench.solve(fdibench.load("random-observer", n=40, ny=6), strategy)
-    assert (result.status, f"about {seconds} s" in result.message) == ("skipped", True)
+    assert (result.status, f"about {seconds:,} s" in result.message) == ("skipped", True)
 
 
 def test_the_proof_s_time_comes_off_the_limit(monkeypatch):
     monkeypatch.setattr(durations, "_trial_seconds", lambda: 1.0)
     problem = fdibench.load("random-observer", n=40)
-    assert durations.time_for_search(problem, 100.0, 0, "") == 100 - 4**3
+    assert durations.time_for_search(problem, 200.0, 0, "") == 200 - 4**3 - 8**2

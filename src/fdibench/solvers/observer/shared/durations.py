@@ -11,8 +11,9 @@ from fdibench.proofs.balls import precise
 
 FEW_STATES = 30
 """Up to here these steps take a second or so, and are not counted."""
-PROOF_STATES, SDP_VARIABLES = 10, 340
-"""The sizes at which they take as long as the trial. Both grow with the cube."""
+PROOF_STATES, CONVERSION_STATES, SDP_VARIABLES = 10, 5, 340
+"""The sizes at which they take as long as the trial. Conversions grow with the square, the
+others with the cube."""
 
 
 def time_for_search(plant: Plant, time_limit: float, variables: int, mend: str) -> float:
@@ -20,7 +21,7 @@ def time_for_search(plant: Plant, time_limit: float, variables: int, mend: str) 
     if plant.n <= FEW_STATES:
         return time_limit
     unit = _trial_seconds()
-    proof = unit * (plant.n / PROOF_STATES) ** 3
+    proof = unit * ((plant.n / PROOF_STATES) ** 3 + (plant.n / CONVERSION_STATES) ** 2)
     least = proof + unit * (variables / SDP_VARIABLES) ** 3
     if least > time_limit:
         steps = "one SDP and the proof" if variables else "the scaling and the proof alone"
