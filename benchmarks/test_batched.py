@@ -9,6 +9,7 @@ import fdibench
 from fdibench.errors import Measured, Skipped
 from fdibench.solvers.capture import measure_first_sdp
 from fdibench.solvers.sdp.backend import Backend
+from fdibench.solvers.sdp.choice import options_of
 from fdibench.solvers.strategy import find_strategy
 from fdibench.systems.threads import single_threaded
 
@@ -21,7 +22,8 @@ ACCURATE = 1e-5
 
 def first_call(problem, strategy, backend, seconds=None):
     """Return the columns of a back end's call on a strategy's SDP, or None if it is skipped."""
-    solver = Backend(f"{backend}[time_limit={seconds:.3g}]" if seconds else backend)
+    is_timed = seconds and "time_limit" in options_of(backend)
+    solver = Backend(f"{backend}[time_limit={seconds:.3g}]" if is_timed else backend)
     options = {"one_sdp": True} if strategy == "relaxation" else {}
     with single_threaded(), suppress(Measured, Skipped):
         measure_first_sdp(problem, find_strategy("observer", strategy), solver, 0, options)
