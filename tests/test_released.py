@@ -113,7 +113,11 @@ def test_a_suite_runs_again_in_its_old_folder_with_the_same_columns_and_bounds(s
     shutil.copytree(FOLDER, "before")
     table = fdibench.run("suite.toml", jobs=1, report=False)
     assert set(stored.columns) - {"format_version"} <= set(table.columns)
-    assert table.bound.tolist() == pytest.approx(stored.bound.tolist(), rel=1e-5, abs=1e-9)
+    # The proof of a detector's box has become tighter; the design, and so what it achieves, stays.
+    was, now = (
+        rows.bound.where(rows.family != "detector", rows.achieved) for rows in (stored, table)
+    )
+    assert now.tolist() == pytest.approx(was.tolist(), rel=1e-5, abs=1e-9)
     assert not fdibench.compare("before", FOLDER, time_margin=float("inf")).regression.any()
 
 
