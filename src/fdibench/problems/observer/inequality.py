@@ -37,9 +37,9 @@ class PatternProof:
 class FaultInequality:
     """T(failure) = healthy + the sum of ``changes[g]`` over the failed groups g, which must be < 0.
 
-    Every matrix is held as W' T W, where the ``congruence`` W turns T at the mean pattern into -I.
-    Eigenvalues are then relative to that, and the same in any units. In balls, T is ``blind``
-    plus He(``gains[i]``' ``readings[i]``) for each healthy sensor i.
+    Every matrix is held as W' T W, where the ``congruence`` W turns T at the mean pattern, in the
+    user's units, into -I. Eigenvalues are then relative to that, and the same in any units. In
+    balls, T is ``blind`` plus He(``gains[i]``' ``readings[i]``) for each healthy sensor i.
     """
 
     faults: Faults
@@ -67,7 +67,8 @@ class FaultInequality:
         ]
         stacked = Interval.joined([np.zeros((0, *blind.shape)), *(c[None] for c in changes)])
         healthy = Interval.of(blind + he(product(gains.T, readings)))
-        return cls(faults, healthy, stacked, blind, gains, readings, W)
+        congruence = requirement.scales[:, None] * W
+        return cls(faults, healthy, stacked, blind, gains, readings, congruence)
 
     @property
     def search(self) -> PatternSearch:
