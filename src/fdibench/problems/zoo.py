@@ -1,6 +1,5 @@
 """The named problems."""
 
-import inspect
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -21,10 +20,6 @@ class Generator:
     name: str
     family: str
     build: Callable[..., Mapping[str, Any]]
-
-    @property
-    def summary(self) -> str:
-        return (inspect.getdoc(self.build) or "").partition("\n")[0]
 
 
 ZOO: Registry[Generator] = Registry("problem", "fdibench.problems")

@@ -25,10 +25,6 @@ class Block:
     def is_scalar(self) -> bool:
         return self.repeated or self.rows == self.columns == 1
 
-    def __str__(self) -> str:
-        width = "" if self.rows == self.columns else f"x{self.columns}"
-        return f"{'repeated' if self.repeated else 'full'}:{self.rows}{width}"
-
 
 @dataclass(frozen=True)
 class Structure:
@@ -40,8 +36,8 @@ class Structure:
     def parse(cls, text: str, rows: int, columns: int) -> Self:
         """Read the blocks of a Delta of the given shape, or raise `ValueError`.
 
-        >>> [str(block) for block in Structure.parse("diagonal:2, full:1x3", 3, 5).blocks]
-        ['repeated:1', 'repeated:1', 'full:1x3']
+        >>> [(b.rows, b.columns) for b in Structure.parse("diagonal:2, full:1x3", 3, 5).blocks]
+        [(1, 1), (1, 1), (1, 3)]
         """
         blocks: list[Block] = []
         items = re.sub(r"\s*:\s*", ":", text).replace(",", " ").split()
@@ -89,8 +85,6 @@ class Structure:
 
     def samples(self, count: int) -> Array:
         """Return 0, then seeded points, three in four of them on the boundary of every block."""
-        if not self.blocks:
-            return np.zeros((1, 0, 0))
         draws = np.random.default_rng(0).uniform(-1, 1, (count, *self.shape))
         draws[0], inner = 0, count // 4 + 1
         points = np.concatenate([self.nearest(draws[:inner]), self.farthest(draws[inner:])])

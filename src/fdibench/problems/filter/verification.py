@@ -1,6 +1,7 @@
 """Judging a filter: first from it and its reference alone, then by its certificate."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -81,11 +82,9 @@ def _measured(problem: Statement, design: Design) -> tuple[Array, Peak]:
     if not model.is_certain:
         cells = cutter.cells(design.matrices["splits"]) if "splits" in design else []
         centres = [cutter.point(model, cell.centre) for cell in cells]
-        try:
+        with suppress(*BREAKDOWNS):  # Any member gives a true measurement, if a low one.
             rough = error_system(problem.tamed, *(rounded(equilibrated(each)) for each in pair))
             worst = worst_case(rough, centres).member
-        except BREAKDOWNS:  # Any member gives a true measurement, if a low one.
-            worst = model.samples(1)[0]
     plant = SystemSet.of(balls(member(problem.exact, worst)))
     return worst, measured_peak(error_system(plant, *pair).vertices[0])
 

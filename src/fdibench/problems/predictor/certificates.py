@@ -61,8 +61,6 @@ def split_bound(system: ParametricSystem, certificate: Mapping[str, Array]) -> f
     except ValueError:
         return math.inf
     order = len(system.A) + system.m
-    if P.shape != (len(boxes) * order, order) or not H.shape == N.shape == (len(boxes), system.m):
-        return math.inf
     parts = zip(boxes, P.reshape(-1, order, order), H, N, strict=True)
     return max(multiplier_bound(part_of(system, box), *part) for box, *part in parts)
 

@@ -59,11 +59,10 @@ def rounded(system: ParametricSystem) -> ParametricSystem:
 
 def _is_steady(A: Array) -> bool:
     for _ in range(DOUBLINGS):
-        size = np.linalg.norm(A, 2)
-        if not 1 < size < HARMLESS_GROWTH:
-            return bool(size <= 1)
+        if not 1 < (size := np.linalg.norm(A, 2)) < HARMLESS_GROWTH:
+            break
         A = A @ A
-    return False
+    return bool(size <= 1)
 
 
 def _sum_of_powers(A: Array) -> Array:

@@ -133,8 +133,6 @@ def _at_the_vertices(
     corners = [loop.at(vertex) for vertex in binary_rows(loop.m)]
     norms = [measured_peak(corner).gain for corner in corners]
     achieved = max(verdict.achieved or 0.0, *norms)
-    if achieved == math.inf:
-        return verdict.refused("the box holds an unstable plant, at one of its vertices")
     bound = max(achieved, *map(norm_bound, corners, norms))
     warning = (
         f"{NO_PROOF}, so the bound holds at its vertices only: nothing is proven for the inside "
