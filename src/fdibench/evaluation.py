@@ -21,7 +21,7 @@ from fdibench.results.gaps import with_gaps
 from fdibench.results.result import Result
 from fdibench.results.row import FELL_BACK, NO_BACKEND, SDP_COLUMNS, UNPROVEN_OPTIMUM, Row, excess
 from fdibench.solvers.capture import measure_first_sdp
-from fdibench.solvers.clock import proof_seconds
+from fdibench.solvers.clock import polishing, seconds_apart
 from fdibench.solvers.floors import highest_floor
 from fdibench.solvers.sdp.backend import AUTO, Backend
 from fdibench.solvers.sdp.choice import Choice, worded
@@ -128,7 +128,7 @@ def _attempt(
     options: Mapping[str, Any],
     row: Row,
 ) -> Result:
-    started, proofs_before, design = time.perf_counter(), proof_seconds(), None
+    started, before, design = time.perf_counter(), seconds_apart(), None
     LOG.debug("%s", strategy.name)
     try:
         if not strategy.nominal:
@@ -144,8 +144,8 @@ def _attempt(
         if not (strategy.is_built_in or isinstance(error, np.linalg.LinAlgError)):
             raise  # Its author needs the traceback.
         row = replace(row, status=Failed.status, message=f"numerical breakdown: {error}")
-    proofs = proof_seconds() - proofs_before
-    seconds = time.perf_counter() - started - proofs
+    apart = {column: total - before[column] for column, total in seconds_apart().items()}
+    seconds = time.perf_counter() - started - sum(apart.values())
     if design is not None and backend.caution > 1:
         widened = f"the LMIs' margins were widened {backend.caution:,} times to survive rounding"
         design = design.noting(widened)
@@ -159,7 +159,8 @@ def _attempt(
         seconds=seconds,
         build_seconds=seconds - backend.solve_seconds,
         solve_seconds=backend.solve_seconds,
-        verify_seconds=proofs,
+        verify_seconds=apart["verify_seconds"],
+        polish_seconds=apart["polish_seconds"],
         iterations=backend.iterations or None,
         **(backend.first_call.columns() if backend.first_call else {}),
     )
@@ -169,8 +170,9 @@ def _attempt(
         started, once = time.perf_counter(), copy(backend)
         once.may_repeat = False
         redesign = partial(strategy.run, backend=once, seed=seed, options=options)
-        design = POLISHERS[problem.family](problem, design, redesign)
-        row = replace(row, polish_seconds=time.perf_counter() - started)
+        with polishing():  # For a strategy that borrows this one's design.
+            design = POLISHERS[problem.family](problem, design, redesign)
+        row = replace(row, polish_seconds=apart["polish_seconds"] + time.perf_counter() - started)
     return _judged(problem, design, row)
 
 

@@ -1,28 +1,34 @@
-"""The time that a strategy spends on proofs, which its rivals leave to the verifier."""
+"""The work in a strategy that is no part of its method: proofs, and the polish of its design."""
 
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 
 
 class _Account(threading.local):
-    seconds = 0.0
+    def __init__(self) -> None:
+        self.seconds = {"verify_seconds": 0.0, "polish_seconds": 0.0}
 
 
-_PROOFS = _Account()
+_ACCOUNT = _Account()
 
 
 @contextmanager
-def proving() -> Iterator[None]:
-    """Charge this work to ``verify_seconds``, and not to the strategy's ``seconds``."""
-    before, started = _PROOFS.seconds, time.perf_counter()
+def _charged_to(column: str) -> Iterator[None]:
+    """Keep this work out of the strategy's ``seconds``. The outermost of several takes it all."""
+    before, started = _ACCOUNT.seconds, time.perf_counter()
     try:
         yield
     finally:
-        _PROOFS.seconds = before + time.perf_counter() - started
+        _ACCOUNT.seconds = before | {column: before[column] + time.perf_counter() - started}
 
 
-def proof_seconds() -> float:
-    """Return a running total, of which only differences have a meaning."""
-    return _PROOFS.seconds
+proving = partial(_charged_to, "verify_seconds")
+polishing = partial(_charged_to, "polish_seconds")
+
+
+def seconds_apart() -> dict[str, float]:
+    """Return running totals by column, of which only differences have a meaning."""
+    return _ACCOUNT.seconds

@@ -167,6 +167,7 @@ def test_the_pole_radius_holds_and_costs():
 def test_needlessly_fast_poles_are_traded_away():
     result = fixed(fdibench.load("jet-engine", uncertainty="polytope"))
     assert np.abs(np.linalg.eigvals(result.design["Ak"])).max() < 300
+    assert result.row.polish_seconds > 0 < result.row.build_seconds
 
 
 @pytest.mark.parametrize("backend", ["clarabel", "cvxopt"])

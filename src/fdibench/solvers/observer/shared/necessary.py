@@ -13,6 +13,7 @@ from fdibench.problems.observer.plant import Plant
 from fdibench.problems.observer.requirements import requirements
 from fdibench.proofs.balls import precise
 from fdibench.proofs.forms import Form
+from fdibench.solvers.clock import proving
 from fdibench.solvers.observer.conditioning import Conditioning, ScaledPlant
 from fdibench.solvers.observer.shared.facial_reduction import restricted_lmis
 from fdibench.solvers.observer.shared.inequalities import P_MARGINS, fault_free, under_failures
@@ -37,6 +38,7 @@ IDLE = 1e-7
 """A pattern whose dual is under this share of the largest is left out of the proof."""
 
 
+@proving()
 @precise()
 def proven_floor(scaled: ScaledPlant, failures: Array, solution: Solution) -> float | None:
     """Return a floor in scaled units, from a solve over these failures.
