@@ -152,7 +152,7 @@ def test_the_answers_come_first_after_any_contradiction(row, record):
     assert text.startswith("- Error")
     error, told, _, figure, league, *_ = report_of(run).sections["Findings"]
     assert (error.topic, told.text, league.name) == ("Error", "Told first.", "sixth league")
-    assert [chart.title for chart in figure.charts] == ["plant: robust gap", "plant: runtime"]
+    assert [chart.title for chart in figure.charts] == ["plant: robust gap"]
 
 
 def test_scaling_is_stated(row, said):
@@ -169,6 +169,17 @@ def test_scaling_is_stated(row, said):
     assert "grows like 2.000^m (2.000 to 2.000) for all up to 12 and m^2.000 (2.000 to" in text
     assert "one lies up to 6.00% above the exact optimum (m = 12)" in text
     assert "within 0.1% of it up to m = 6" in text
+
+
+@pytest.mark.parametrize(
+    ("sizes", "degree", "is_drawn"),
+    [([2, 4, 8, 16, 32, 64], 2, True), ([2, 4, 8, 16, 32, 64], 0, False), ([2, 4, 8], 2, False)],
+)
+def test_the_runtime_is_drawn_only_where_its_growth_is_decided(
+    row, record, sizes, degree, is_drawn
+):
+    rows = [row("a", 1, 1e-3 * m**degree, size=m) for m in sizes]
+    assert ("plant: runtime" in repr(report_of(record(rows)).sections)) == is_drawn
 
 
 def test_a_setting_has_its_bound_drawn_and_no_growth(row, record):

@@ -24,10 +24,11 @@ FORMATS: Formats = {
 def figure(contest: Contest, palette: Palette) -> Gallery:
     """Show the bounds, and beside them the growth of the time, or else its ratios."""
     charts = [_ratios(contest, "bound", palette)] if contest.heats else []
-    if contest.sweeps:
-        charts.append(scaling.runtime(contest.sweeps[0], palette))
+    if decided := [sweep for sweep in contest.sweeps if sweep.shows_a_law]:
+        charts.append(scaling.runtime(decided[0], palette))
         return Gallery(charts, f"{RATIOS} Lines are medians over seeds, and bands their range.")
-    return Gallery([*charts, _ratios(contest, "time", palette)], f"{RATIOS} Lower is better.")
+    charts += [_ratios(contest, "time", palette)] if contest.heats else []
+    return Gallery(charts, f"{RATIOS} Lower is better.")
 
 
 def section(contests: Sequence[Contest]) -> list[Block]:

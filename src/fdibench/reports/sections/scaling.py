@@ -40,7 +40,7 @@ def section(sweeps: Sequence[Sweep], shown: Collection[str], palette: Palette) -
 
 
 def charts(sweep: Sweep, palette: Palette) -> list[Chart]:
-    """Return the gaps, and the runtime along a size or the bounds along any other setting."""
+    """Return the gaps, and the runtime if it shows a law, or the bounds along a setting."""
     rows, verified, chart = sweep.rows, sweep.rows[sweep.rows.verified], partial(_chart, sweep)
     if verified.empty:
         return []
@@ -57,7 +57,7 @@ def charts(sweep: Sweep, palette: Palette) -> list[Chart]:
         if group.x.nunique() > 1 and (group.aim != "exact").any():
             curves = _curves(group, 100 * rows.gap, palette)
             found.append(chart(f"{guarantee} gap", gap_label(group), curves, "gap"))
-    return [*found, runtime(sweep, palette)] if sweep.is_size else found
+    return [*found, runtime(sweep, palette)] if sweep.shows_a_law else found
 
 
 def runtime(sweep: Sweep, palette: Palette) -> Chart:
@@ -109,7 +109,8 @@ def _growth(sweeps: Sequence[Sweep]) -> Listing:
     note = (
         f"Times are fitted by c + a size^degree and by c + a base^size, with {CONFIDENCE:.0%} "
         "intervals; the error is root mean square. Flat: the time did not double. Undecided: "
-        "these sizes do not tell the laws apart. A fit proves nothing beyond its sizes."
+        "these sizes do not tell the laws apart. The runtime is drawn only where a law is decided. "
+        "A fit proves nothing beyond its sizes."
     )
     return Listing("growth", "Fitted growth of the runtime", pd.DataFrame(lines), formats, note)
 

@@ -67,6 +67,11 @@ class Sweep:
                 fits[method] = fit_growth(times.x, times.seconds), sizes
         return fits
 
+    @property
+    def shows_a_law(self) -> bool:
+        """Whether the growth of any method's time is decided."""
+        return any(fit.law in ("polynomial", "exponential") for fit, _ in self.growths.values())
+
     @cached_property
     def tightness(self) -> dict[str, Tightness]:
         rows = self.rows
