@@ -25,7 +25,7 @@ def test_the_quick_suite_runs_whole(command):
     assert [count for count in counts_by_kind(record.claims) if count not in readme] == []
 
     # SCS is too rough to pass every time, and these are skipped for a stated reason.
-    expected = table[~table.backend_requested.isin(["scs", "mosek", "cvxopt"])]
+    expected = table[~table.backend_requested.str.startswith(("scs", "mosek", "cvxopt"))]
     expected = expected[
         ~expected.strategy.str.endswith("decoupling") | (expected.status != "skipped")
     ]
