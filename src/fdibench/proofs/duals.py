@@ -19,7 +19,8 @@ from fdibench.systems.arrays import Array
 def dual_bound(cost: Interval, blocks: Sequence[Interval], roots: Sequence[Array]) -> float:
     """Return a value below which no feasible point costs, or minus infinity.
 
-    With zero cost, a positive value proves that no point is feasible.
+    With zero cost, a positive value proves that no point is feasible. Dependent equations may
+    raise `ValueError`.
 
     Parameters
     ----------
@@ -31,10 +32,7 @@ def dual_bound(cost: Interval, blocks: Sequence[Interval], roots: Sequence[Array
         For each block an R with Z = R R'. Any R is sound.
     """
     with np.errstate(all="ignore"):
-        try:
-            bound = _bound(cost, *_seen_from(blocks, roots))
-        except (np.linalg.LinAlgError, ValueError):
-            return -math.inf
+        bound = _bound(cost, *_seen_from(blocks, roots))
     return bound if math.isfinite(bound) else -math.inf
 
 

@@ -5,8 +5,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NoReturn
 
-import numpy as np
-
 from fdibench.errors import InputError, Measured, NoDesign, Skipped
 from fdibench.options import defaults
 from fdibench.problems.base import Problem
@@ -81,10 +79,7 @@ def captured(
         raise _not_one_sdp(strategy.name, "no SDP on this problem")
     if bound and solution.value > 0:
         replay = _Recorder(strategy.name, _stretched(program, solution))
-        try:
-            growth = (strategy.run(problem, replay, 0, options).claimed or 0.0) / bound
-        except (NoDesign, np.linalg.LinAlgError):
-            growth = 0.0
+        growth = (strategy.run(problem, replay, 0, options).claimed or 0.0) / bound
         for power, meaning in MEANINGS.items():
             if math.isclose(growth**power, STRETCH, rel_tol=1e-9):
                 factor = bound**power / solution.value

@@ -34,10 +34,6 @@ class Strategy:
     ignores_backend: bool = False
 
     @property
-    def summary(self) -> str:
-        return (inspect.getdoc(self.propose) or "").partition("\n")[0]
-
-    @property
     def uses_backend(self) -> bool:
         return self._takes("backend") and not self.ignores_backend
 

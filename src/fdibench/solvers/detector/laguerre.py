@@ -58,7 +58,7 @@ def laguerre(
     )
     points = sample_points(model, CORNERS, INSIDE)
     chosen = maker.filters(points)
-    with suppress(Failed):  # The verifier names the cause.
+    with suppress(Failed):  # The filters so far are kept.
         with proving():
             proof = proof_for(problem, maker.design(chosen))
         for k, (fault, ignored) in enumerate(
@@ -135,10 +135,7 @@ def _memory(goal: Goal, peaks: Array, found: Optimum) -> int:
 
 @proving()
 def _with_headroom(problem: DetectorProblem, design: Design) -> Design:
-    try:
-        design = with_thresholds(problem, design)
-    except Failed:
-        return design  # The verifier names the cause.
+    design = with_thresholds(problem, design)
     room = HEADROOM * design["threshold"]
     named_by = problem.detector(design).named_by
     return design.with_matrices(

@@ -1,17 +1,15 @@
 import math
-from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
-from fdibench.errors import Failed, InputError, NoDesign
+from fdibench.errors import InputError
 from fdibench.options import NonNegative
 from fdibench.problems.design import Design
 from fdibench.problems.lpv.problem import LpvProblem
 from fdibench.solvers.lpv.conditioning import Conditioning
 from fdibench.solvers.lpv.shared.attempts import Attempts
 from fdibench.solvers.lpv.shared.synthesis import least_objective
-from fdibench.solvers.lpv.shared.unknowns import Unknowns, free_gains, scheduled_gains
+from fdibench.solvers.lpv.shared.unknowns import Unknowns, free_gains
 from fdibench.solvers.sdp.backend import Backend
 from fdibench.solvers.sdp.lmi import symmetric_variable
 from fdibench.solvers.strategy import strategy
@@ -51,14 +49,7 @@ def parameter_dependent(
     def with_rates(design: Design) -> Design:
         return design.with_matrices(rate_bound=rates[None]) if len(rates) else design
 
-    try:
-        return least_objective(Attempts(problem, backend, affine_lyapunov, finish=with_rates))
-    except Failed:
-        # A constant P is affine too. It survives more rounding, and has a better gain bound.
-        with suppress(NoDesign):
-            common = least_objective(Attempts(problem, backend, scheduled_gains))
-            return replace(common, note="no varying P was found, so this is scheduled's design")
-        raise
+    return least_objective(Attempts(problem, backend, affine_lyapunov, finish=with_rates))
 
 
 def _one_a_parameter(common: float, each: list[float] | None, count: int) -> Array:

@@ -113,8 +113,6 @@ class WorkingSet:
     def refine(self, vector: Array) -> bool:
         """Add the worst vertex and the frequency of its peak, if the set misses them."""
         cost = self.costs(vector[None])[0] / self.level
-        if cost >= UNSTABLE:
-            return False
         loop = self.plant.loop(*self.gains(vector))
         norm, vertex = worst_vertex(lambda point: hinf_peak(loop.at(point))[0], self.plant.m)
         peaks = [(hinf_peak(loop.at(point))[0], point) for point in self._inside]

@@ -1,6 +1,5 @@
 """Single SDPs for a choice of unknowns, each followed by the proof of what it gives."""
 
-import math
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -134,8 +133,6 @@ class Attempts:
         return Candidate(design, bound, conditioning, L, P)
 
     def bound(self, design: Design) -> float:
-        if not all(np.isfinite(matrix).all() for matrix in design.matrices.values()):
-            return math.inf
         return proof_of(self.problem, self.problem.gains(design)).bound
 
     def pays(self, new: float, old: float, share: float = 1e-3) -> bool:

@@ -22,21 +22,14 @@ def around_a_feasible_point(conditioning: Conditioning) -> Iterator[Conditioning
     """Recentre on the P with the most room until that room is plain, and yield the last step."""
     with suppress(NoDesign, *BREAKDOWNS):
         for _ in range(ROUNDS):
-            P, F, room = _most_room(conditioning)
+            P, room = _most_room(conditioning)
             if abs(room) > ROOMY:
                 break
             conditioning = conditioning.recentred(P, 1.0)
-        if room > 0 and conditioning.problem.stability_only:
-            plant = conditioning.scaled()
-            loop = plant.error_system(np.linalg.solve(P, F))
-            # P has any scale here, so it can take the one that evens out the way in and out.
-            gamma = np.linalg.norm(loop.B) * np.linalg.norm(loop.C) / max(room, ROOMY)
-            even = np.linalg.norm(loop.C) / np.linalg.norm(loop.B)
-            conditioning = conditioning.recentred(even * np.eye(plant.n), gamma)
     yield conditioning
 
 
-def _most_room(conditioning: Conditioning) -> tuple[np.ndarray, np.ndarray, float]:
+def _most_room(conditioning: Conditioning) -> tuple[np.ndarray, float]:
     plant = conditioning.scaled()
     faults = plant.faults
     failures = faults.failures() if faults.count <= MOST_FAILURES else faults.sample(MOST_FAILURES)
@@ -51,4 +44,4 @@ def _most_room(conditioning: Conditioning) -> tuple[np.ndarray, np.ndarray, floa
     if plant.stability_only:
         positive += [cp.trace(P) - plant.n / 2, plant.n - cp.trace(P)]
     Backend("batched").minimize(-room, positive=positive, negative=negative, margin=1e-10)
-    return P.value, F.value, float(room.value)
+    return P.value, float(room.value)
