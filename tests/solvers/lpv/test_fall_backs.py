@@ -1,5 +1,7 @@
 """How a design or a proof ends where the first way to it fails."""
 
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from fixtures.backends import ONE_STEP
@@ -23,8 +25,10 @@ WEAK = BOX | {"A_affine": [[[2]], [[0.5]]], "C": [[1]], "F": [[1]], "gain_bound"
 
 
 def certified(problem):
+    """These plants have no common P, so the search for one is spared."""
     problem = fdibench.load(problem)
-    design = certifier.certify(problem, fdibench.Design(SILENT), Backend())
+    with patch.object(certifier, "optimised", return_value=None):
+        design = certifier.certify(problem, fdibench.Design(SILENT), Backend())
     return problem.verify(design)
 
 
