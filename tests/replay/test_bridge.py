@@ -2,7 +2,9 @@
 
 import json
 
+import control
 import numpy as np
+import pandas as pd
 import pytest
 from fixtures.recordings import OFFSETS, PERIOD, biased, recording, solved, tanks
 from fixtures.rig import Rig
@@ -94,6 +96,20 @@ def test_the_threshold_falls_back_and_the_assumption_ends(monitor):
     assert piece.factors[100].max() > 1.01
     assert piece.factors[200:].max() < 1 + 1e-6
     assert (piece.is_assumed[100], piece.is_assumed[200:].any()) == (True, False)
+
+
+def test_a_guess_that_rests_on_a_missing_input_is_assumed():
+    """The pump reverses unseen. A parity relation soon forgets that, and the guess does not."""
+    model = tanks(parameters={"outflow": 0.406})
+    design, pump = fdibench.solve(model, "parity", window=3), np.ones(100)
+    pump[50:60] = -1
+    plant = control.ss([[-0.406, 0], [0.406, -0.5]], [[1], [0]], np.eye(2), 0).sample(PERIOD)
+    values = np.vstack([pump, control.forced_response(plant, U=pump).outputs]).T
+    log = pd.DataFrame(values + [*OFFSETS.values()], columns=[*OFFSETS])
+    log.loc[50:59, "pump"] = log.loc[50:65, "upper"] = np.nan
+    found = fdibench.detect(model, design, log)
+    assert found.alarm[64:].any()
+    assert (found.assumed[found.alarm].all(), found.assumed[80:].any()) == (True, False)
 
 
 def test_a_proof_is_kept_only_for_the_same_model_and_design(tmp_path, monkeypatch):

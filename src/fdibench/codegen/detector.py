@@ -10,6 +10,7 @@ from fdibench.errors import InputError, warn
 from fdibench.logs.channels import LARGEST
 from fdibench.logs.pace import SHORT
 from fdibench.problems.base import Problem
+from fdibench.problems.detector.memory import CAUTION
 from fdibench.replay.bridge import NOTHING
 from fdibench.replay.monitor import Monitor
 from fdibench.replay.warm_up import tolerable_warm_up
@@ -52,6 +53,7 @@ def detector_values(problem: Problem, design: Any, precision: Precision) -> dict
         "most_raised": np.minimum(monitor.most_raised, LARGEST),
         "short": SHORT,
         "nothing": NOTHING,
+        "caution": CAUTION,
         "operating_point": signals.operating_point,
         "detector": monitor.detector,
         "warm_up": monitor.warm_up.samples,

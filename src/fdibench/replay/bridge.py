@@ -6,6 +6,8 @@ errors add to its own in the same way. The C code takes the same steps as `Cross
 
 A missing input is held. It is *assumed* to have been off by no more than it has changed when it
 comes back, so no alarm is raised until then, and its effect waits in a column of its own.
+Another column has what assumed values could add if they were wholly wrong. A guess may bring that
+back long after the residuals have forgotten it.
 """
 
 from collections import deque
@@ -16,8 +18,8 @@ import numpy as np
 
 from fdibench.logs.log import Chunk
 from fdibench.logs.pace import SHORT
-from fdibench.problems.detector.detector import Detector, residuals_of
-from fdibench.problems.detector.memory import CAUTION, memory_of
+from fdibench.problems.detector.detector import Detector
+from fdibench.problems.detector.memory import CAUTION
 from fdibench.problems.detector.problem import DetectorProblem
 from fdibench.problems.detector.reach import Reach
 from fdibench.problems.detector.verification import MARGIN
@@ -26,8 +28,8 @@ from fdibench.replay.guesses import Guesses, guesses_for, stacked
 from fdibench.replay.recursion import Recursion, powers_applied
 from fdibench.systems.arrays import Array
 
-HEALTHY, FAULTY, WAITING = range(3)
-"""The columns of errors: without faults, with them, and for missing inputs at their ``sizes``."""
+HEALTHY, FAULTY, UNSURE, WAITING = range(4)
+"""The columns of errors: without faults, with them, if assumptions fail, and for missing inputs."""
 HISTORY = 50_000
 """The guesses start so many samples before the first gap, or where the log does."""
 NOTHING = 1e-30
@@ -36,15 +38,15 @@ NOTHING = 1e-30
 class Plan(NamedTuple):
     """``matrix`` takes the lags of each signal and of the start, and then the signals' errors.
 
-    It gives what they add to each guess, and then to each residual. ``memory`` is the samples
-    after which an assumption no longer matters.
+    It gives what they add to each guess, and then to each residual. ``spare`` is what each
+    threshold has above its proof, so that an assumption of less effect does not matter.
     """
 
     guesses: Guesses
     rates: Array
     matrix: Array
     sizes: Array
-    memory: int
+    spare: Array
 
     @classmethod
     def of(cls, problem: DetectorProblem, detector: Detector, reach: Reach, guarantee: str) -> Self:
@@ -54,9 +56,7 @@ class Plan(NamedTuple):
         start = CAUTION * sizes @ weights
         start[len(guesses.errors) :] = 0
         matrix = np.hstack([weights.reshape(len(direct), -1), start, direct])
-        pairs = zip(residuals_of(detector.system), detector.threshold, strict=True)
-        memory = max(memory_of(each, sizes, (MARGIN - 1) * level) for each, level in pairs)
-        return cls(guesses, rates, matrix, sizes, memory)
+        return cls(guesses, rates, matrix, sizes, (MARGIN - 1) * detector.threshold)
 
 
 class Bridge:
@@ -74,7 +74,7 @@ class Bridge:
 
 
 class Filled(NamedTuple):
-    """``rises`` are by sample, residual and `HEALTHY` or `FAULTY`, in the residuals' units.
+    """``rises`` are by sample, residual and column up to `UNSURE`, in the residuals' units.
 
     ``is_blind`` is where a sensor has been away for longer than a short gap.
     """
@@ -91,7 +91,7 @@ class Crossing:
     def __init__(self, bridge: Bridge) -> None:
         self._bridge, self._inputs = bridge, bridge.inputs
         self._history: deque[Chunk] | None = deque()
-        self._since = np.full(1 + len(bridge.detector.system.D.T) - bridge.inputs, np.inf)
+        self._since = np.full(len(bridge.detector.system.D.T) - bridge.inputs, np.inf)
 
     def fill(self, chunk: Chunk) -> Filled | None:
         """Return None for a chunk that is whole, and that no gap came before."""
@@ -115,8 +115,8 @@ class Crossing:
 
     def _restart(self) -> None:
         self._guessing.state = np.zeros_like(self._guessing.state)
-        self._lags = np.zeros((len(self._plan.sizes) + 1, len(self._plan.rates), 3))
-        self._lags[-1, :, :WAITING] = 1
+        self._lags = np.zeros((len(self._plan.sizes) + 1, len(self._plan.rates), 4))
+        self._lags[-1, :, :UNSURE] = 1
         self._held, self._is_away = np.zeros(self._inputs), np.zeros(self._inputs, bool)
         self._share = 0.0
 
@@ -125,9 +125,7 @@ class Crossing:
         doubts = np.zeros_like(values) if chunk.doubts is None else chunk.doubts
         is_missing = np.isnan(values)
         is_rough = np.asarray(is_missing.any(axis=1) | doubts.any(axis=1))
-        is_assumed = doubts.any(axis=1) | is_missing[:, : self._inputs].any(axis=1)
-        is_assumed |= is_rough & (not self._plan.guesses.is_proven)
-        rises = np.zeros((len(ages), len(self._plan.matrix) - len(self._plan.guesses.errors), 2))
+        rises = np.zeros((len(ages), len(self._plan.matrix) - len(self._plan.guesses.errors), 3))
         # The sample after a rough one settles what a missing input has left.
         steps = np.flatnonzero((is_rough | np.r_[True, is_rough[:-1]] | (ages == 0)) & (ages >= 0))
         ends = np.flatnonzero(np.r_[ages < 0, True])
@@ -138,37 +136,37 @@ class Crossing:
             rises[k] = self._step(values[k], doubts[k], is_missing[k])
             if stop > k + 1:
                 self._glide(values[k + 1 : stop], rises[k + 1 : stop])
-        # The samples since an assumption, and since each sensor's last reading.
-        marks = np.column_stack([is_assumed, ~is_missing[:, self._inputs :]])
+        # The samples since each sensor's last reading.
         since = index[:, None] - np.maximum.accumulate(
-            np.where(marks, index[:, None], -1 - self._since)
+            np.where(is_missing[:, self._inputs :], -1 - self._since, index[:, None])
         )
         self._since = since[-1]
-        is_assumed = since[:, 0] <= np.minimum(ages, self._plan.memory)
-        return Filled(
-            values, rises, is_assumed, np.minimum(since[:, 1:].max(axis=1), ages + 1) > SHORT
-        )
+        is_assumed = np.asarray((rises[..., UNSURE] > self._plan.spare).any(axis=1))
+        return Filled(values, rises, is_assumed, np.minimum(since.max(axis=1), ages + 1) > SHORT)
 
     def _step(self, values: Array, doubts: Array, is_missing: Array) -> Array:
         """Fill one sample in place, and return the rises."""
         plan, inputs, lags = self._plan, self._inputs, self._lags
         (A, B, C, D, _), sensors = plan.guesses.system, len(values) - inputs
-        errors, is_away = np.zeros((len(values), 3)), is_missing[:inputs]
-        errors[:, :WAITING] = doubts[:, None]
+        errors, is_away = np.zeros((len(values), 4)), is_missing[:inputs]
+        errors[:, :UNSURE] = doubts[:, None]
+        errors[:, UNSURE] = CAUTION * plan.sizes * ((doubts > 0) | is_missing)
         if self._is_away.any():
             changes = np.abs(values[:inputs] - self._held) / plan.sizes[:inputs]
             self._share = changes[self._is_away & ~is_away].max(initial=self._share)
             if not is_away.any():
-                lags[..., :WAITING] += self._share * lags[..., WAITING:]
+                lags[..., :UNSURE] += self._share * lags[..., WAITING:]
                 lags[..., WAITING], self._share = 0, 0.0
         self._held, self._is_away = np.where(is_away, self._held, values[:inputs]), is_away
         values[:inputs], errors[:inputs, WAITING] = self._held, is_away * plan.sizes[:inputs]
 
-        earlier = plan.matrix[:, : -len(values)] @ lags.reshape(-1, 3)
+        earlier = plan.matrix[:, : -len(values)] @ lags.reshape(-1, 4)
         direct, state = plan.matrix[:, -len(values) :], self._guessing.state
         if len(lost := np.flatnonzero(is_missing[inputs:])):
             bounds = earlier[: 2 * sensors] + direct[: 2 * sensors] @ errors
-            bounds[:, :WAITING] += plan.guesses.errors
+            bounds[:, :UNSURE] += plan.guesses.errors
+            if not plan.guesses.is_proven:
+                bounds[:, UNSURE] = bounds[:, FAULTY]
             ways = lost + sensors * (bounds[lost + sensors, HEALTHY] < bounds[lost, HEALTHY])
             values[inputs + lost] = C[ways] @ state + D[ways, :inputs] @ self._held
             errors[inputs + lost] = bounds[ways]
@@ -189,5 +187,5 @@ class Crossing:
                 return
             count = min(length, len(values) - start)
             lags = self._powers[: count + 1, None] @ self._lags
-            rises[start : start + count] = weights @ lags[:-1, ..., :WAITING].reshape(count, -1, 2)
+            rises[start : start + count] = weights @ lags[:-1, ..., :WAITING].reshape(count, -1, 3)
             self._lags = lags[-1]
