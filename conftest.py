@@ -1,11 +1,15 @@
 """Isolation, which the tests share with the examples in the docstrings."""
 
+import os
 from contextlib import suppress
 
 import pytest
 
 from fdibench import plugins
 from fdibench.registry import import_tree, undone_on_error
+
+# No test may rest on another's proof, or fill the user's cache.
+os.environ["FDIBENCH_CACHE"] = ""
 
 
 @pytest.fixture

@@ -1,4 +1,3 @@
-import os
 from typing import NamedTuple
 
 import pytest
@@ -6,9 +5,6 @@ from fixtures.filter_norm import error_norm  # noqa: F401
 from fixtures.tables import record, row  # noqa: F401
 
 from fdibench.cli import main
-
-# No test may rest on another's proof, or fill the user's cache.
-os.environ["FDIBENCH_CACHE"] = ""
 
 
 class Outcome(NamedTuple):

@@ -16,6 +16,7 @@ from typing import Any
 
 import flint
 import numpy as np
+import scipy
 
 from fdibench.errors import InputError
 from fdibench.formats.files import write_bytes
@@ -25,7 +26,6 @@ from fdibench.systems.arrays import Array
 VARIABLE = "FDIBENCH_CACHE"
 """It names another folder; if it is empty, nothing is kept."""
 ENTRIES = 500
-SOURCES = ("systems", "proofs", "models", "problems", "replay")
 
 
 def kept(
@@ -39,7 +39,7 @@ def kept(
         return work()
     entries = {name: np.asarray(matrix).tolist() for name, matrix in sorted(matrices.items())}
     key = _digest([kind, _source(), problem.to_fields(), entries])
-    with suppress(OSError, ValueError, TypeError):
+    with suppress(OSError, ValueError, TypeError, RecursionError):
         seal, found = json.loads((folder / key).read_bytes())
         if seal == _digest([key, found]):
             return dict(found)
@@ -73,9 +73,9 @@ def folder_for(problem: DetectorProblem) -> Path | None:
 @cache
 def _source() -> str:
     package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for path in sorted(path for name in SOURCES for path in (package / name).rglob("*.py")):
+    for path in sorted(package.rglob("*.py")):
         digest.update(path.read_bytes())
-    return f"{digest.hexdigest()} {np.__version__} {flint.__version__}"
+    return f"{digest.hexdigest()} {np.__version__} {scipy.__version__} {flint.__version__}"
 
 
 def _digest(value: Any) -> str:
