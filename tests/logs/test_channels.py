@@ -38,7 +38,9 @@ def lines(pattern, header=""):
         lines("{t},{t},{y},{u}\n", "u_time,y_time,y,u\n"),
         lines("u:{u},y:{y}\n", "starting\n"),
         lines("u: {u}\ty: {y}\n"),
-        lines("u = {u}\ny = {y}\n"),
+        lines("u:{u},y:{y}\n").replace("u", "U", 1).replace("y", "Y", 1),
+        lines("{t},u,{u}\n{t},y,{y}\n", "time,tag,value\n").replace(",y,", ",Y,", 5),
+        lines("time:{t},u:{u},y:{y},U:7\n"),
         lines("12:00:{t:06.3f} -> u:{u} y:{y}\n"),
         lines("12:00:{t:06.3f} -> {u},{y}\n", "11:59:59.900 -> u,y\n"),
         lines('{{"time": {t}, "u": {u}, "y": {y}}}\n'),
@@ -111,6 +113,21 @@ def test_a_last_number_that_is_cut_is_left_out(pattern, lost):
 def test_a_garbled_line_of_pairs_is_a_missing_sample():
     log, found = opened(lines("u:{u},y:{y}\n").replace("u:1.5,y:-25.25", "?1.5?25"), 0.5)
     assert (np.flatnonzero(found.runs < 0).tolist(), "line 6" in log.notes[-1]) == ([5], True)
+
+
+def test_pairs_may_change_their_case_late_in_a_log():
+    content = "".join(
+        ("u:{0},y:{0}\n" if k < 2900 else "U:{0},Y:{0}\n").format(k) for k in range(3000)
+    )
+    assert read(content)[1] == [[k, k] for k in range(3000)]
+
+
+def test_a_lost_line_of_a_sample_shifts_no_other():
+    content = lines("u = {u}\ny = {y}\n")
+    _, values, _, notes = read(content, 0.5)
+    assert (values, "the lines from 'u' to 'y'" in notes[-1]) == (VALUES, True)
+    _, values, runs, _ = read(content.replace("u = 1.5\ny = -25.25", "y = -25.25"), 0.5)
+    assert (runs[5], values[:5], values[6:]) == (-1, VALUES[:5], VALUES[6:])
 
 
 def test_a_column_like_time_that_is_not_used_is_named():

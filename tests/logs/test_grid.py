@@ -77,9 +77,25 @@ def test_lost_rows_are_missing_samples(share, jitter):
     assert log.samples == (~is_lost).sum() == np.count_nonzero(found.rows)
 
 
-def test_a_row_lost_within_a_burst_cannot_be_placed_and_breaks_the_log():
-    _, found = opened(stamped(TICKS // 10 * 10).drop(605))
-    assert np.flatnonzero(found.ages == 0).tolist() in ([0, 600], [0, 609])
+@pytest.mark.parametrize("lost", [600, 605, 609])
+@pytest.mark.parametrize("late", [0, 9])
+def test_a_row_lost_within_a_burst_cannot_be_placed_and_breaks_the_log(lost, late):
+    """The sensor counts the rows, so a stretch that holds the loss shows it."""
+    log = stamped(TICKS // 10 * 10 + late + 1e-3 * late * (TICKS % 10)).assign(y=TICKS * 1.0)
+    _, found = opened(log.drop(lost))
+    assert (np.count_nonzero(found.ages == 0), len(found.ages)) == (2, COUNT - 10)
+    assert (np.diff(found.values[:, 1])[found.ages[1:] > 0] == 1).all()
+
+
+def test_rows_of_two_devices_get_a_note():
+    log, _ = opened(pd.concat([RUN, RUN.assign(y=-RUN.y)]).sort_index(kind="stable"))
+    assert "y often has several values at one time" in log.notes[0]
+
+
+def test_a_sensor_that_is_a_little_slow_gets_a_note_and_a_coarse_one_none():
+    log, _ = opened(RUN.assign(y=RUN.y.where(TICKS % 3 < 2).ffill()))
+    assert "y repeats its last value in 33% of the rows" in log.notes[0]
+    assert [opened(RUN.assign(y=(RUN.y * scale).round()))[0].notes for scale in (1, 4)] == [[], []]
 
 
 def test_a_stray_stamp_is_a_gap():

@@ -105,7 +105,7 @@ def test_a_guess_that_rests_on_a_missing_input_is_assumed():
     pump[50:60] = -1
     plant = control.ss([[-0.406, 0], [0.406, -0.5]], [[1], [0]], np.eye(2), 0).sample(PERIOD)
     values = np.vstack([pump, control.forced_response(plant, U=pump).outputs]).T
-    log = pd.DataFrame(values + [*OFFSETS.values()], columns=[*OFFSETS])
+    log = pd.DataFrame(values, columns=[*OFFSETS]) + pd.Series(OFFSETS)
     log.loc[50:59, "pump"] = log.loc[50:65, "upper"] = np.nan
     found = fdibench.detect(model, design, log)
     assert found.alarm[64:].any()

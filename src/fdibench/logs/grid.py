@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdibench.logs.notes import Notes
-from fdibench.logs.pace import EXACT, SHORT
+from fdibench.logs.pace import EXACT, RARE, SHORT
 from fdibench.logs.placing import FIRST, Placed, Placing, joined
 from fdibench.systems.arrays import Array
 
@@ -111,11 +111,32 @@ class Grid:
                 never_repeats = len(changes) >= len(own) - 1 and ticks > 5 * len(own)
                 if is_held or spacing > 1.5:
                     habit = Habit(max(spacing, 1.0), is_on_change=is_held and never_repeats)
+            if not is_held and not habit.repeats:
+                self._note_oddities(name, own, known)
             if habit.spacing > 1 or habit.is_on_change:
                 self._notes.say(_worded(name, habit, is_held, self._placing.pace.period))
             self.habits.append(habit)
             series.append(whole)
         return series
+
+    def _note_oddities(self, name: str, positions: Array, values: Array) -> None:
+        """Tell of readings that are taken as they stand, though they may not be the sample's."""
+        sizes, is_later = np.abs(np.diff(values)), np.diff(positions) > 0
+        if np.count_nonzero(sizes[~is_later]) > max(len(sizes) / 4, SHORT):
+            self._notes.say(
+                f"{name} often has several values at one time, and the last counts; if they are "
+                "of several devices or runs, split the log"
+            )
+        sizes = sizes[is_later]
+        runs, steps = np.diff(np.flatnonzero(sizes)), sizes[sizes > 0]
+        # A sensor that is merely coarse moves by one step of its scale more often than by none.
+        if (twice := np.count_nonzero(runs == 2)) > max(RARE * len(sizes), SHORT) and (
+            np.count_nonzero(steps < 1.5 * steps.min()) + np.count_nonzero(runs > 2) < twice / 4
+        ):
+            self._notes.say(
+                f"{name} repeats its last value in {twice / len(sizes):.0%} of the rows, which "
+                "count as readings; if the sensor is slower than the log, leave those cells empty"
+            )
 
 
 def _worded(name: str, habit: Habit, is_held: bool, period: float) -> str:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from fdibench.formats.tables.cells import as_text, holds_numbers
+from fdibench.formats.tables.spellings import spellings
 from fdibench.formats.tables.table import Hints, Table
 from fdibench.logs.headers import matches, name_and_unit, plain
 from fdibench.logs.time_columns import RISING, TimeColumns
@@ -41,6 +42,10 @@ def widened(table: Table, signals: Sequence[str] | None, hints: Hints) -> Table:
     blocks = list(table.read(sorted({*times, tags[0], values[0]})))
     labels = [as_text(block[tags[0]]) for block in blocks]
     found = [tag for tag in dict.fromkeys(tag for each in labels for tag in each.unique()) if tag]
+    if len(set(map(str.casefold, found))) < len(found):
+        spelled = spellings(pd.concat(labels))
+        labels = [each.map(spelled) for each in labels]
+        found = list(dict.fromkeys(spelled[tag] for tag in found))
 
     def spread(number: int, columns: list[int]) -> pd.DataFrame:
         block, label = blocks[number], labels[number]

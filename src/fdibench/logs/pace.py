@@ -127,7 +127,12 @@ class Pace:
         if len(odd := np.flatnonzero(jumps)):
             # A row too many, or a gap that no whole number of rows fills, cannot be placed.
             is_unclear = np.where(jumps[odd] < 0, steps[odd] > 0, np.abs(excess[odd]) > 0.35)
-            unclear = odd[is_unclear | (_comes_in_bursts(steps / self.step) & (jumps[odd] > 0))]
+            in_bursts = _comes_in_bursts(steps / self.step) & (jumps[odd] > 0)
+            unclear = odd[is_unclear | in_bursts]
+            # The lost row may lie anywhere in the burst that follows, so all of it is passed over.
+            firsts = np.r_[np.flatnonzero(steps > self.step / 2), len(steps)]
+            for start in odd[in_bursts]:
+                counts[start + 1 : firsts[np.searchsorted(firsts, start, "right")] + 1] = 0
             apart = round(self.period / self.step) * (SHORT + 2)
             counts[unclear] = np.maximum(counts[unclear], apart)
             counts, excess[odd] = np.maximum(counts, 0), 0
