@@ -87,6 +87,22 @@ def test_a_row_lost_within_a_burst_cannot_be_placed_and_breaks_the_log(lost, lat
     assert (np.diff(found.values[:, 1])[found.ages[1:] > 0] == 1).all()
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_jitter_hides_no_lost_row(seed):
+    rng = np.random.default_rng(seed)
+    log = stamped(TICKS + rng.uniform(-0.3, 0.3, COUNT)).assign(y=TICKS * 1.0)
+    _, found = opened(log[TICKS % 50 != 25])
+    steps = np.diff(found.values[:, 1])[found.ages[1:] > 0]
+    assert set(steps[~np.isnan(steps)]) == {1}
+
+
+def test_a_stall_is_no_gap_and_wild_jitter_at_gaps_gets_a_note():
+    log, found = opened(stamped(np.where((TICKS >= 600) & (TICKS < 615), 614.4, TICKS)))
+    assert (log.notes, found.ages[-1]) == ([], COUNT - 1)
+    wild = stamped(TICKS + np.random.default_rng(0).uniform(-0.45, 0.45, COUNT))
+    assert "too unsteady" in opened(wild[TICKS % 100 != 50])[0].notes[0]
+
+
 def test_rows_of_two_devices_get_a_note():
     log, _ = opened(pd.concat([RUN, RUN.assign(y=-RUN.y)]).sort_index(kind="stable"))
     assert "y often has several values at one time" in log.notes[0]

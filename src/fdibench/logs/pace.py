@@ -21,6 +21,8 @@ WINDOW = 500
 """The rate is judged over so many rows, and no burst is longer."""
 RATE_WITHIN, MULTIPLE_WITHIN, NOTED_FROM = 0.02, 0.005, 0.002
 RARE = 0.03
+PHASE_ROWS, STEADY = 101, 0.3
+"""The stamps have a phase where its mean over so many rows is longer than `STEADY`."""
 BUFFERED = 70
 """The longest pause between bursts, in seconds."""
 EXACT = 0.01
@@ -124,6 +126,9 @@ class Pace:
         counts[is_own] = 1.0
         jumps[is_own], excess[is_own] = (np.r_[0, each] for each in self._jumps(stamps[is_own]))
         counts += jumps
+        apart = round(self.period / self.step) * (SHORT + 2)
+        is_disputed = np.zeros(len(stamps), bool)
+        is_disputed[is_own] = np.r_[False, self._disputed(stamps[is_own], jumps[is_own][1:])]
         if len(odd := np.flatnonzero(jumps)):
             # A row too many, or a gap that no whole number of rows fills, cannot be placed.
             is_unclear = np.where(jumps[odd] < 0, steps[odd] > 0, np.abs(excess[odd]) > 0.35)
@@ -133,9 +138,9 @@ class Pace:
             firsts = np.r_[np.flatnonzero(steps > self.step / 2), len(steps)]
             for start in odd[in_bursts]:
                 counts[start + 1 : firsts[np.searchsorted(firsts, start, "right")] + 1] = 0
-            apart = round(self.period / self.step) * (SHORT + 2)
             counts[unclear] = np.maximum(counts[unclear], apart)
             counts, excess[odd] = np.maximum(counts, 0), 0
+        counts[is_disputed] = np.maximum(counts[is_disputed], apart)
         self._require_rate(stamps[new], rows[new], excess[new])
         self._steps, self._drift = self._steps + len(rows[new]), self._drift + excess[new].sum()
         self._stretches += int(np.count_nonzero(jumps[new]))
@@ -171,8 +176,7 @@ class Pace:
             return np.zeros(len(steps)), excess
         from scipy.ndimage import grey_closing, grey_opening
 
-        burst = np.diff(np.flatnonzero(np.r_[True, steps > 0.5, True])).max()
-        reach = min(2 * burst + 7, WINDOW + 1)
+        reach = _reach(steps)
         lag = (stamps - stamps[0]) / self.step - np.arange(len(stamps))
         # A burst that the log's end cuts off never shows its least lag.
         if _comes_in_bursts(steps):
@@ -185,6 +189,30 @@ class Pace:
         is_plain[reach:-reach] = True
         jumps = np.round(excess) * is_plain
         return jumps, excess - jumps
+
+    def _disputed(self, stamps: Array, jumps: Array) -> Array:
+        """Tell at which steps the stamps' phase counts other lost rows than ``jumps`` do.
+
+        Jitter can split a lost row's lag over two steps, so that it is missed or misplaced. The
+        mean phase does not see whole rows, and so tells on which tick each row lies.
+        """
+        steps = np.diff(stamps) / self.step
+        if np.abs(steps - np.round(steps)).max(initial=0.0) < 0.25 or _comes_in_bursts(steps):
+            return np.zeros(len(steps), bool)
+        from scipy.ndimage import grey_closing, grey_opening, uniform_filter1d
+
+        lag, reach = np.r_[0, np.cumsum(steps - 1)], _reach(steps)
+        mean = uniform_filter1d(np.exp(2j * np.pi * lag), PHASE_ROWS)
+        whole = np.round(lag - np.unwrap(np.angle(mean)) / (2 * np.pi))
+        is_disputed = np.diff(grey_closing(grey_opening(whole, reach), 3)) != jumps
+        is_disputed[:reach] = is_disputed[-reach:] = False
+        is_steady = np.abs(mean[1:]) > STEADY
+        if ((jumps > 0) & ~is_steady & (np.abs(steps - np.round(steps)) > EXACT)).sum() > 1:
+            self.notes.say(
+                "the stamps are too unsteady to tell just where rows were lost, so an alarm "
+                "beside a gap may be false; log the time at which each sample was taken"
+            )
+        return np.asarray(is_disputed & is_steady)
 
     def _require_rate(self, stamps: Array, rows: Array, excess: Array) -> None:
         starts = np.arange(0, len(excess), WINDOW)
@@ -216,6 +244,12 @@ class Pace:
             f"{where}: the log has a sample every {step.mean:.4g} s, but the model's sample_time "
             f"is {self.period:g}; {mend}"
         )
+
+
+def _reach(steps: Array) -> int:
+    """Return the rows for which a lag must last to be a gap's."""
+    burst = np.diff(np.flatnonzero(np.r_[True, steps > 0.5, True])).max()
+    return int(min(2 * burst + 7, WINDOW + 1))
 
 
 def _comes_in_bursts(steps: Array) -> bool:
