@@ -92,6 +92,15 @@ def test_each_gain_of_an_active_observer_is_judged():
         fdibench.verify(problem, design | good | {"active_patterns": [[0, 1], [1, 1]]})
 
 
+def test_the_gain_of_a_pattern_that_cannot_occur_does_not_count():
+    """Either sensor alone gives the norm 1 / 3, and neither gives 1."""
+    problem = LAG | {"C": [[1.0], [1.0]], "gamma_fault": 0.6}
+    design = {"L": [[-1.0, -1.0]], "active_patterns": [[0, 1], [1, 0], [0, 0]]}
+    design["active_gains"] = [[0.0, -2.0], [-2.0, 0.0], [0.0, 0.0]]
+    assert fdibench.verify(problem | {"max_faults": 1}, design).guarantee == "active"
+    assert not fdibench.verify(problem, design).verified
+
+
 def test_stable_gains_that_switching_makes_unstable_are_refused():
     """A + L_Delta is one of two stable shears, whose mean has the eigenvalue 1.5."""
     problem = {"family": "observer", "A": -np.eye(2), "gamma_fault": "inf", "protected": [1, 2]}

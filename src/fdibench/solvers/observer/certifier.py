@@ -81,9 +81,13 @@ def _passive(problem: ObserverProblem, design: Design, backend: Backend) -> Desi
 
 
 def _active(problem: ObserverProblem, design: Design, backend: Backend) -> Design:
-    gains = list(gains_by_pattern(design).values())
-    if lyapunov_matrices(design) or sdp_shortage(problem, len(gains), sensors=0):
+    """The gains of patterns that the problem does not admit have no say in P."""
+    faults, given = problem.faults, gains_by_pattern(design)
+    is_short = faults.count > len(given) or sdp_shortage(problem, faults.count, sensors=0)
+    if is_short or lyapunov_matrices(design):
         return design
+    admitted = map(tuple, faults.patterns(faults.failures()).tolist())
+    gains = [given[pattern] for pattern in admitted if pattern in given]
     conditioning = Conditioning.of(problem)
     level, P, room = (
         conditioning.scaled().requirements[0],
