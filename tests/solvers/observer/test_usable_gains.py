@@ -151,7 +151,14 @@ def test_the_first_look_at_the_price_of_a_radius_lies_under_it():
     free = fdibench.solve(problem, "enumeration")
     radius, share = free.message.split("with pole_radius=")[1].split(" the bound is at least ")
     limited = fdibench.solve(fdibench.load(problem, pole_radius=radius), "enumeration")
-    assert 0 < float(share.partition("%")[0]) <= 105 * (limited.bound / free.bound - 1)
+    assert 0 < float(share.partition("%")[0]) <= 100 * (limited.bound / free.bound - 1)
+
+
+def test_a_least_price_is_rounded_down_and_names_the_sensors_that_it_is_for():
+    """With that radius `relaxation` has a design that costs 129.8%, which is under 130%."""
+    free = fdibench.solve(fdibench.load("random-observer", n=2, ny=41, seed=0))
+    words = "with pole_radius=32 and the same sensors the bound is at least "
+    assert 0 < float(free.message.split(words)[1].partition("%")[0]) < 129.8
 
 
 def test_no_gain_that_tolerates_faults_beats_nominal_within_a_radius():

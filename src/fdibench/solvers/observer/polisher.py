@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from decimal import ROUND_FLOOR, ROUND_HALF_EVEN, Context
 
 import numpy as np
 
@@ -64,12 +65,19 @@ def polish(
                 return found, found.objective / design.objective - 1
         return design, math.inf
 
+    def priced(design: Design, hedge: str, price: float, rounding: str) -> Design:
+        """The sensors that a design leaves out may lower the price, so it is not theirs."""
+        percent = float(Context(2, rounding).create_decimal(100 * price))
+        same = " and the same sensors" if lean.ny < problem.ny else ""
+        note = f"with pole_radius={radius:g}{same} the bound is {hedge} {percent:g}% higher"
+        return design.noting(note)
+
     allowed = PRICE_OF_SLOW if fastest > EXTREME * own else NO_PRICE
     has_many = problem.faults.count > FEW_PATTERNS
     if has_many and design.floor_of == ONE_LYAPUNOV:
         lean_design = design.with_matrices(L=design["L"][:, sensors])
         if (least := _least_price(replace(lean, pole_radius=radius), lean_design)) > allowed:
-            return _priced(design, radius, "at least", least)
+            return priced(design, "at least", least, ROUND_FLOOR)
     moderate, price = within(radius)
     if price <= allowed and (slow := within(MODERATE / 10 * own))[1] <= allowed:
         return slow[0]
@@ -80,7 +88,7 @@ def polish(
     wider = radius * 2 * price / NO_PRICE  # The price falls at least as fast as the radius grows.
     if wider < fastest / 10 and not has_many and (fast := within(wider))[1] <= NO_PRICE:
         design = fast[0]
-    return _priced(design, radius, "about", price)
+    return priced(design, "about", price, ROUND_HALF_EVEN)
 
 
 @precise()
@@ -105,9 +113,3 @@ def _least_price(limited: ObserverProblem, design: Design) -> float:
         solution = minimize_gamma(Backend("batched"), gamma, P, negative, ROUGHNESS)
         return solution.lower_bound * conditioning.norm / design.objective - 1
     return 0.0
-
-
-def _priced(design: Design, radius: float, hedge: str, price: float) -> Design:
-    percent = float(f"{100 * price:.2g}")
-    note = f"with pole_radius={radius:g} the bound is {hedge} {percent:g}% higher"
-    return design.noting(note)
