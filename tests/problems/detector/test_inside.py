@@ -74,6 +74,42 @@ def test_a_design_is_made_again_with_its_worst_points(monkeypatch):
     assert result.bound < 0.98 * fdibench.solve(SPRING, **options).bound
 
 
+def lag(A=-1, B=1, C=(1,), **changes):
+    """While the response keeps its sign, its l1 norm is the steady gain, C B / -A."""
+    return {
+        "sample_time": 0.05,
+        "A": [[A]],
+        "B": [[B]],
+        "C": [[entry] for entry in C],
+        "parameters": {"p": {"min": 0, "max": 1}},
+        "inputs": {"u": 1},
+        "sensors": {f"y{k}": 0.01 for k in range(len(C))},
+        "faults": {"f": {"input": "u", "size": 5}},
+        "proof": "corners",
+    } | changes
+
+
+def test_the_search_finds_a_bump_that_moves_no_pole():
+    model = lag(B="1 + p + 2 * exp(-((p - 0.37) / 0.005)^2)")
+    threshold = fdibench.verify(model, {"D": [[0, 1]]}).design["threshold"].item()
+    assert threshold == pytest.approx(1 + 0.37 + 2 + 0.01, rel=1e-4)
+
+
+def test_the_search_finds_a_narrow_unstable_band():
+    result = fdibench.verify(lag(A="-2 + 2.01 / (1 + ((p - 0.61) / 0.003)^2)"), {"D": [[0, 1]]})
+    assert not result.verified
+    assert "not surely stable at p = 0.61" in result.message
+
+
+def test_the_gain_is_searched_of_the_residual_that_the_thresholds_leave_to_detect():
+    dip = "1 + 3 * (p - 0.37)^2"
+    model = lag(B=dip, C=(f"1 / ({dip})", 1), inputs={"u": 0.01})
+    result = fdibench.verify(model, {"D": [[0, 1, 0], [0, 0, 1]], "threshold": [1, 0.3]})
+    [detecting] = result.details["detecting"]
+    assert detecting["residual"] == 2
+    assert detecting["gain"] == pytest.approx(1, rel=1e-4)
+
+
 def test_six_parameters_are_proven():
     problem = fdibench.load(CASES / "cascade.toml")
     result = fdibench.verify(problem, {"D": [[0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]]})

@@ -1,7 +1,8 @@
 """The search for the points of the box at which a residual's levels are largest.
 
 Corners, edges and scattered points give the starts. From the best of them it moves along whole
-lines, in steps so short that no resonance fits between two, and then climbs by the gradient.
+lines, in steps so short that no resonance and no turn of an entry fits between two, and then climbs
+by the gradient.
 """
 
 import math
@@ -10,8 +11,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.optimize import minimize
 
+from fdibench.models.expressions import Expression
 from fdibench.models.loop import sampled_loop
 from fdibench.models.model import Model
+from fdibench.models.plant import FormulaPlant
 from fdibench.problems.detector.estimates import estimated
 from fdibench.systems.arrays import Array
 from fdibench.systems.statespace import System
@@ -20,6 +23,8 @@ EDGES, SCATTERED = 32, 24
 """At most so many edges, and so many scattered points for each side."""
 FEWEST_STEPS, HALVINGS, FINE = 6, 7, 0.3
 """A step is halved while it moves some pole by over FINE of twice its distance from instability."""
+TRACED, FLAT = 4096, 1e-12
+"""An entry is traced in so many steps. One that changes it by under the share FLAT is rounding."""
 STARTS, ROUNDS, CLIMBS = 3, 3, 5
 NEAR = 0.1
 """A start is followed only within this share of the best, and a climb within a third of that."""
@@ -142,9 +147,36 @@ def _edges(model: Model) -> list[Array]:
 
 
 def _line(model: Model, through: Array, side: int) -> Array:
-    places = np.tile(through, (FEWEST_STEPS + 1, 1))
-    places[:, side] = np.linspace(0, 1, len(places))
-    return _refined(model, places.tobytes())
+    shares = np.linspace(0, 1, FEWEST_STEPS + 1)
+    if len(turns := _turns(model, through, side)):
+        shares = np.union1d(shares, turns)
+        shares = np.union1d(shares, (shares[:-1] + shares[1:]) / 2)
+    return _refined(model, _along(through, side, shares).tobytes())
+
+
+def _along(through: Array, side: int, shares: Array) -> Array:
+    places = np.tile(through, (len(shares), 1))
+    places[:, side] = shares
+    return places
+
+
+def _turns(model: Model, through: Array, side: int) -> Array:
+    """Return where on a line some entry has a top or a bottom, which the poles need not show."""
+    shares, turns = np.linspace(0, 1, TRACED + 1), []
+    values = model.values(_points(model, _along(through, side, shares)))
+    for tree in _expressions(model, side):
+        entry = tree.evaluate(values)
+        steps = np.diff(entry)
+        moves = np.flatnonzero(np.abs(steps) > FLAT * np.abs(entry).max())
+        turns += shares[moves[1:][np.diff(steps[moves] > 0)]].tolist()
+    return np.array(turns)
+
+
+@lru_cache(maxsize=64)
+def _expressions(model: Model, side: int) -> set[Expression]:
+    own = model.plant.matrices.values() if isinstance(model.plant, FormulaPlant) else ()
+    entries = (entry for each in (*own, *model.controller.matrices) for entry in each.expressions)
+    return {tree for _, _, tree in entries if model.uncertain[side].name in tree.names}
 
 
 @lru_cache(maxsize=512)

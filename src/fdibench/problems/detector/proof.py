@@ -46,10 +46,14 @@ class Proof(NamedTuple):
 
 
 class Wishes(NamedTuple):
-    """Which residual is to name each fault, and the share by which a level may pass its measure."""
+    """Which residual is to name each fault, and the share by which a level may pass its measure.
+
+    With ``any_detects``, every residual's gains matter, and not only the best one's for each fault.
+    """
 
     named_by: tuple[int, ...] | None = None
     aim: float = AIM
+    any_detects: bool = False
 
 
 def prove(model: Model, extent: Extent, system: System, wishes: Wishes) -> Proof:
@@ -122,7 +126,10 @@ def _roles(surveys: list[Survey], wishes: Wishes) -> tuple[Array, list[Array]]:
     detected_by = np.argmin([each.detected for each in measured], axis=0)
     best = np.argmin([each.isolated for each in measured], axis=0)
     named_by = best if wishes.named_by is None else np.array(wishes.named_by)
-    scales = [each.scales(detected_by == k, named_by == k) for k, each in enumerate(measured)]
+    scales = [
+        each.scales((detected_by == k) | wishes.any_detects, named_by == k)
+        for k, each in enumerate(measured)
+    ]
     return named_by, scales
 
 

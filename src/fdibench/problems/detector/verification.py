@@ -64,7 +64,9 @@ def proof_for(problem: Statement, design: Design) -> Proof:
         wishes = Wishes(tuple(detector.named_by.tolist()))
         proof = prove(model, problem.proof, system, wishes)
         detector = Detector.of(_completed(design, proof), model.sample_time)
-    if proof.guarantee != BOX or _meets(model, design, detector, proof.levels):
+    if proof.guarantee != BOX:
+        return _with_gains_searched(model, design, proof, wishes)
+    if _meets(model, design, detector, proof.levels):
         return proof
     seen = [each.proven for each in proof.measured]
     room = (_given(detector) / _needed(detector, seen)).min() - 1
@@ -75,8 +77,19 @@ def proof_for(problem: Statement, design: Design) -> Proof:
             return closer
     if problem.proof == "box" or not model.box.dimension:
         return proof
-    corners = prove(model, "corners", system, wishes)
+    corners = _with_gains_searched(model, design, prove(model, "corners", system, wishes), wishes)
     return corners._replace(note=f"{corners.note}; the design's figures are too low for the box")
+
+
+def _with_gains_searched(model: Model, design: Design, proof: Proof, wishes: Wishes) -> Proof:
+    """A high threshold may leave a fault to another residual than the one that was searched for."""
+    detector = Detector.of(_completed(design, proof), model.sample_time)
+    detected = _sure_sizes(detector, proof.levels)[0]
+    searched = np.argmin([each.detected for each in proof.levels], axis=0)
+    if (detected[searched, range(len(searched))] <= MARGIN * detected.min(axis=0)).all():
+        return proof
+    wider = prove(model, "corners", detector.system, wishes._replace(any_detects=True))
+    return wider._replace(note=proof.note)
 
 
 def _meets(model: Model, design: Design, detector: Detector, levels: list[Levels]) -> bool:
