@@ -78,3 +78,13 @@ def test_a_fault_of_its_sensor_is_named():
 def test_any_other_unstable_loop_needs_a_controller(changes):
     with pytest.raises(InputError, match="needs a controller"):
         fdibench.load(SERVO | changes)
+
+
+def test_a_mode_that_grows_at_a_corner_needs_a_controller():
+    def leaking(most):
+        leak = {"value": 0, "min": -0.1, "max": most}
+        return SERVO | {"A": [["leak", 1], [0, -10]], "parameters": {"leak": leak}}
+
+    assert fdibench.load(leaking(0)).model.drifting.any()
+    with pytest.raises(InputError, match="needs a controller"):
+        fdibench.load(leaking(0.1))

@@ -19,6 +19,8 @@ from fdibench.systems.arrays import Array, spectral_radius
 
 EDGE, DOUBLE_EDGE = 1e-10, 1e-7
 """How far rounding may move a pole from the unit circle; a double one moves further."""
+GROWTH = 1e-5
+"""More than that rounding, at any of many corners."""
 NEGLIGIBLE = 1e-7
 
 
@@ -26,6 +28,10 @@ def without_drift(model: Model) -> Model:
     """Return the model less such modes; or as it is, if it has none or they cannot be set apart."""
     radius = spectral_radius(sampled_loop(model, model.nominal).A)
     if not isinstance(model.plant, FormulaPlant) or not 1 - EDGE < radius < 1 + DOUBLE_EDGE:
+        return model
+    # A mode that grows at some corner is past the edge, even if no residual would see it.
+    corners = sampled_loop(model, model.affordable(model.survey)).A
+    if not (np.isfinite(corners).all() and spectral_radius(corners).max() < 1 + GROWTH):
         return model
     V, pivots = _proposed(model)
     n, matrices = len(V), model.plant.matrices
