@@ -67,7 +67,7 @@ def test_a_searched_design_says_so_wherever_it_appears(searched, tmp_path):
 
 
 def test_a_design_is_made_again_with_its_worst_points(monkeypatch):
-    options = {"pole": 0.5, "terms": 5}
+    options = {"pole": 0.5, "terms": 8}
     result = fdibench.solve(SPRING, **options)
     assert loudest_on_a_grid(result.design) <= result.design["threshold"].item() / 1.01
     monkeypatch.setattr("fdibench.solvers.detector.shared.redesign.ROUNDS", 0)
