@@ -5,7 +5,6 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Annotated, Any, Self
 
-from fdibench.errors import NoDesign
 from fdibench.fields.reader import Fields
 from fdibench.options import Range
 from fdibench.problems.bank.controller import CONTROLLER_KEYS, read_controller
@@ -19,7 +18,6 @@ from fdibench.problems.bank.statement import CertificateKind, Statement
 from fdibench.problems.bank.verification import judge
 from fdibench.problems.base import family
 from fdibench.problems.design import Design
-from fdibench.problems.verdict import Verdict
 from fdibench.systems.statespace import System
 
 Size = Annotated[float, Range(1e-100, 1e100)]
@@ -61,6 +59,9 @@ class BankProblem(Statement):
     gain_keys = ("Ae", "W", "P", "Pe", "threshold")
     design_keys = ("Ae", "W", "P", "Pe", "threshold", *CERTIFICATE_KEYS)
 
+    obstacle = cached_property(find_obstacle)
+    verify = judge
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         dt = fields.sample_time(cls.family, 1.0)
@@ -93,10 +94,6 @@ class BankProblem(Statement):
             "certificate": self.certificate,
         }
 
-    @cached_property
-    def obstacle(self) -> NoDesign | None:
-        return find_obstacle(self)
-
     def read_matrices(self, fields: Fields) -> dict[str, Any]:
         plant, order = self.loop.plant, self.loop.order
         nf, shapes = plant.nf, {}
@@ -115,9 +112,6 @@ class BankProblem(Statement):
             shapes |= {"X": (nf * states, states), "levels": (nf, 3)}
             shapes |= dict.fromkeys("HNT" if plant.m else "", (nf, plant.m))
         return {key: fields.matrix(key, *shape) for key, shape in shapes.items()}
-
-    def verify(self, design: Design) -> Verdict:
-        return judge(self, design)
 
     def systems(self, design: Design) -> list[System]:
         """Return each member's filter from y to its residual."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
-from fdibench.errors import NoDesign
 from fdibench.fields.reader import Fields
 from fdibench.problems.base import family
 from fdibench.problems.design import Design
@@ -13,7 +12,6 @@ from fdibench.problems.detector.preconditions import find_obstacle
 from fdibench.problems.detector.proof import DRIFTS, Extent
 from fdibench.problems.detector.statement import Statement
 from fdibench.problems.detector.verification import judge, with_thresholds
-from fdibench.problems.verdict import Verdict
 from fdibench.systems.statespace import System
 
 DETECTOR = "detector"
@@ -48,6 +46,9 @@ class DetectorProblem(Statement):
     design_is_system = True
     bound_meaning = "Under 1, every declared fault is surely caught and named."
 
+    obstacle = cached_property(find_obstacle)
+    verify = judge
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         return cls(
@@ -64,15 +65,8 @@ class DetectorProblem(Statement):
         names = [self.model.signals.logged[k] for k in self.model.drifting.nonzero()[0]]
         return tuple(f"no residual reads {name}, which {DRIFTS}" for name in names)
 
-    @cached_property
-    def obstacle(self) -> NoDesign | None:
-        return find_obstacle(self)
-
     def read_matrices(self, fields: Fields) -> dict[str, Any]:
         return read_detector(fields, self.model)
-
-    def verify(self, design: Design) -> Verdict:
-        return judge(self, design)
 
     def systems(self, design: Design) -> list[System]:
         """Return the one system from the logged (u, y) to the residuals."""

@@ -5,7 +5,6 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Annotated, Any, Self
 
-from fdibench.errors import NoDesign
 from fdibench.fields.reader import Fields
 from fdibench.options import Range
 from fdibench.problems.base import family
@@ -19,7 +18,6 @@ from fdibench.problems.filter.reference import load_reference
 from fdibench.problems.filter.sampling import sampled_filter
 from fdibench.problems.filter.statement import Statement
 from fdibench.problems.filter.verification import judge, proven_bound
-from fdibench.problems.verdict import Verdict
 from fdibench.systems.connection import side_by_side
 from fdibench.systems.statespace import System, hinf_norm
 
@@ -60,6 +58,9 @@ class FilterProblem(Statement):
     state_space_keys = (("A", "B", "C", "D"), ("A", "Bf", "C", "Df"))
     design_keys = matrices.KEYS
 
+    obstacle = cached_property(find_obstacle)
+    verify = judge
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         fields.require_continuous_time(cls.family)
@@ -92,15 +93,8 @@ class FilterProblem(Statement):
     def proven(self, design: Design) -> float:
         return proven_bound(self, design)
 
-    @cached_property
-    def obstacle(self) -> NoDesign | None:
-        return find_obstacle(self)
-
     def read_matrices(self, fields: Fields) -> dict[str, Any]:
         return matrices.read(fields, self.sizes)
-
-    def verify(self, design: Design) -> Verdict:
-        return judge(self, design)
 
     def systems(self, design: Design) -> list[System]:
         """Return the filter, from (u, y) to the residual; in discrete time if it has a period."""

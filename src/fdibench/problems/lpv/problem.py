@@ -8,7 +8,6 @@ from typing import Any, Self
 
 from numpy.typing import ArrayLike
 
-from fdibench.errors import NoDesign
 from fdibench.fields.reader import Fields
 from fdibench.problems.base import family
 from fdibench.problems.design import Design
@@ -19,7 +18,6 @@ from fdibench.problems.lpv.preconditions import find_obstacle
 from fdibench.problems.lpv.schedule import inside
 from fdibench.problems.lpv.statement import Form, Objective, ScenarioName, Statement
 from fdibench.problems.lpv.verification import judge
-from fdibench.problems.verdict import Verdict
 from fdibench.systems.statespace import System
 
 QUADROTOR_SIZES = {"n": 8, "ny": 8, "nd": 3, "np": 2}
@@ -61,6 +59,9 @@ class LpvProblem(Statement):
     stand_ins = MappingProxyType({"F": "F=eye({ny})"})
     gain_keys = ("L", "M")
     design_keys = ("L", "M", "P", "rate_bound", "W", "splits", "cell_P")
+
+    obstacle = cached_property(find_obstacle)
+    verify = judge
 
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
@@ -107,16 +108,9 @@ class LpvProblem(Statement):
             warning += f" and J is at least {diagnosis.least_error:.6g}"
         return (warning,)
 
-    @cached_property
-    def obstacle(self) -> NoDesign | None:
-        return find_obstacle(self)
-
     def read_matrices(self, fields: Fields) -> dict[str, Any]:
         needs_M = self.objective == "gains" and not self.diagnosis.exact_decoupling.holds
         return read_gains(fields, self.plant.box, self.model, needs_M)
-
-    def verify(self, design: Design) -> Verdict:
-        return judge(self, design)
 
     def estimator(self, design: Design, rho: ArrayLike) -> System:
         """Return the estimator from (u, y) to r at one value of the scheduling parameters."""

@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from fdibench.errors import NoDesign
 from fdibench.fields.reader import Fields
 from fdibench.options import NonNegative, Positive
 from fdibench.problems.base import family
@@ -27,7 +26,6 @@ from fdibench.problems.observer.structures import (
     read_active,
 )
 from fdibench.problems.observer.verification import LYAPUNOV_KEYS, judge
-from fdibench.problems.verdict import Verdict
 from fdibench.proofs.balls import middle
 from fdibench.proofs.sampling import sampled
 from fdibench.systems.arrays import Array
@@ -84,6 +82,9 @@ class ObserverProblem(Statement):
         *(JOINT, f"{JOINT}_root", PATTERNS, GAINS),
     )
 
+    obstacle = cached_property(find_obstacle)
+    verify = judge
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         A = fields.matrix("A", "n", "n")
@@ -139,10 +140,6 @@ class ObserverProblem(Statement):
         """[C Dd], as far as it enters that inequality."""
         return np.hstack([self.C, self.Dd])[:, : self.fault_order]
 
-    @cached_property
-    def obstacle(self) -> NoDesign | None:
-        return find_obstacle(self)
-
     def read_matrices(self, fields: Fields) -> dict[str, Any]:
         shapes = {key: (self.n, self.n) for key in self.design_keys if key.startswith("P")}
         shapes |= dict.fromkeys((JOINT, f"{JOINT}_root"), (2 * self.n, 2 * self.n))
@@ -153,9 +150,6 @@ class ObserverProblem(Statement):
         certificate = {key: fields.matrix(key, *shapes[key]) for key in shapes if key in fields}
         active = read_active(fields, self.n, self.ny)
         return {"L": fields.matrix("L", self.n, self.ny), **active, **certificate}
-
-    def verify(self, design: Design) -> Verdict:
-        return judge(self, design)
 
     def systems(self, design: Design) -> list[System]:
         """Return the fault-free observer from (u, y) to the estimate of z.

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from fdibench.errors import NoDesign
 from fdibench.fields.boxes import read_box
 from fdibench.fields.reader import Fields
 from fdibench.options import Count
@@ -18,7 +17,6 @@ from fdibench.problems.predictor.certificates import MULTIPLIER_KEYS, VERTEX_KEY
 from fdibench.problems.predictor.preconditions import find_obstacle
 from fdibench.problems.predictor.statement import Statement
 from fdibench.problems.predictor.verification import judge
-from fdibench.problems.verdict import Verdict
 from fdibench.systems.arrays import Array
 from fdibench.systems.box import Box
 from fdibench.systems.statespace import System
@@ -63,6 +61,9 @@ class PredictorProblem(Statement):
     gain_keys = ("Ae", "W")
     design_keys = ("Ae", "W", *MULTIPLIER_KEYS, *VERTEX_KEYS, "T", "cuts", "scaling")
 
+    obstacle = cached_property(find_obstacle)
+    verify = judge
+
     @classmethod
     def from_fields(cls, fields: Fields) -> Self:
         dt = fields.sample_time(cls.family, 1.0)
@@ -94,10 +95,6 @@ class PredictorProblem(Statement):
         budget = {} if self.max_boxes is None else {"max_boxes": self.max_boxes}
         return {"dt": self.dt, **arrays, **budget}
 
-    @cached_property
-    def obstacle(self) -> NoDesign | None:
-        return find_obstacle(self)
-
     def read_matrices(self, fields: Fields) -> dict[str, Any]:
         n, m = self.plant.n, self.plant.m
         matrices = {"Ae": fields.matrix("Ae", n, n), "W": fields.matrix("W", n, self.plant.ny)}
@@ -120,9 +117,6 @@ class PredictorProblem(Statement):
         if "scaling" in fields:
             matrices["scaling"] = fields.matrix("scaling", 1, 2)
         return matrices
-
-    def verify(self, design: Design) -> Verdict:
-        return judge(self, design)
 
     def systems(self, design: Design) -> list[System]:
         """Return the predictor from y to the estimate of Ep xp."""
