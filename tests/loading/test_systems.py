@@ -5,6 +5,7 @@ from pathlib import Path
 import control
 import numpy as np
 import pytest
+from fixtures.bare_models import load_model
 from scipy import signal
 
 import fdibench
@@ -12,7 +13,6 @@ from fdibench import InputError
 from fdibench.fields.systems import as_system
 from fdibench.formats.files import read_values
 from fdibench.formats.values import SavedObject, matlab_cells
-from fdibench.loading.models import load_model
 
 pytestmark = [
     pytest.mark.usefixtures("in_scratch_folder"),

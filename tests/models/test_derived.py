@@ -3,10 +3,11 @@ from itertools import product
 import control
 import numpy as np
 import pytest
+from fixtures.bare_models import load_model
 
 import fdibench
 from fdibench import InputError
-from fdibench.loading.models import DETECTOR, load_model
+from fdibench.loading.models import DETECTOR
 from fdibench.models.loop import sampled_loop
 from fdibench.problems.derived import DERIVATIONS, derived_problem
 from fdibench.problems.zoo import ZOO

@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from fixtures.bare_models import load_model
 from scipy.differentiate import jacobian
 from scipy.optimize import fsolve
 
-from fdibench.loading.models import DETECTOR, load_model
+from fdibench.loading.models import DETECTOR
 from fdibench.models.diagnosis import instability, traceless_faults
 from fdibench.problems.zoo import ZOO
 

@@ -1,10 +1,10 @@
 import control
 import numpy as np
 import pytest
+from fixtures.bare_models import load_model
 from flint import arb
 
 from fdibench import InputError
-from fdibench.loading.models import load_model
 from fdibench.models.arithmetic import BALLS
 from fdibench.models.diagnosis import instability, traceless_faults
 from fdibench.models.loop import sampled_loop

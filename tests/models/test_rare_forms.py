@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from fixtures.bare_models import load_model
 
 from fdibench import InputError
-from fdibench.loading.models import load_model
 from fdibench.models import domain
 
 

@@ -5,12 +5,13 @@ from types import SimpleNamespace
 import control
 import numpy as np
 import pytest
+from fixtures.bare_models import load_model
 
 import fdibench
 from fdibench import InputError
 from fdibench.errors import InputWarning
 from fdibench.formats.files import read_values, write_values
-from fdibench.loading.models import load_model, model_values
+from fdibench.loading.models import model_values
 from fdibench.models.arithmetic import BALLS
 from fdibench.models.loop import sampled_loop
 from fdibench.problems.base import Problem

@@ -45,14 +45,6 @@ def model_values(
     return held[0] if len(held) == 1 else None
 
 
-def load_model(values: Mapping[str, Any], source: str = "model", /, **settings: Any) -> Model:
-    """Build the model alone, whatever its family, from named values and settings."""
-    model, _, others, _ = _separated(values, settings, source, source, Fields)
-    for key in others:
-        raise InputError(f"{source}: {_unknown_key(key, model, ())}")
-    return model
-
-
 def model_problem(
     values: Mapping[str, Any],
     settings: Mapping[str, Any],

@@ -68,9 +68,9 @@ def test_a_bound_that_the_printed_theorem_accepts_is_refused():
     loop = problem.plant.error_loop(design["Ae"], design["W"])
     loop = loop.scaled(np.eye(6), np.sqrt(problem.plant.box.width))
     assert theorem.accepts_with_printed_limits(loop, false_bound)
-    assert not theorem.accepts_corrected(loop, false_bound)
-    assert not theorem.accepts_corrected(loop, 0.99 * norm)
-    assert theorem.accepts_corrected(loop, 1.01 * norm)
+    assert not theorem._feasible(loop, np.eye(len(loop.C)), false_bound)
+    assert not theorem._feasible(loop, np.eye(len(loop.C)), 0.99 * norm)
+    assert theorem._feasible(loop, np.eye(len(loop.C)), 1.01 * norm)
     assert best_multiplier(loop, false_bound, Backend()).bound == pytest.approx(norm, abs=1e-4)
     result = fdibench.verify(problem, replace(design, claimed=false_bound))
     assert result.status == "unverified"

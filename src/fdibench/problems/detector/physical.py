@@ -12,24 +12,28 @@ from fdibench.problems.zoo import generator
 
 Thermometers = Annotated[int, Range(1, 256)]
 Cells = Annotated[int, Range(2, 100)]
+IN_FILES = {
+    "bicycle": "A steered car in side wind, with uncertain tyres, a gyro and an accelerometer.",
+    "drive-train": "A wind turbine's lightly damped drive train, with two sensors a shaft.",
+    "quadruple-tank": "Four coupled tanks with two pumps and two level sensors.",
+    "servo": "A DC motor under position control: an integrator, and a pole faster than sampling.",
+    "three-tank": "Three tanks in a row with uncertain pipes, where pumps or a sensor may fail.",
+    "vtol": "An unstable helicopter under LQG control, with faults in both controls and a gyro.",
+    "jet-lateral": "An airliner's lateral axis with a yaw damper; faults in rudder, vane and gyro.",
+    "reactor": "An exothermic reactor that a PI loop holds at its unstable steady state.",
+    "battery": "A lithium-ion cell's voltage and temperature, scheduled by its mean current.",
+    "tclab": "A desktop rig of two heaters and two thermometers, fitted to two recorded runs.",
+}
 
 
-@generator("bicycle", DETECTOR)
-def bicycle() -> dict[str, Any]:
-    """A steered car in side wind, with uncertain tyres, a gyro and an accelerometer."""
-    return _packaged("bicycle")
+def _packaged(stem: str) -> dict[str, Any]:
+    path = files("fdibench.problems.detector") / "data" / f"{stem}.toml"
+    return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
-@generator("drive-train", DETECTOR)
-def drive_train() -> dict[str, Any]:
-    """A wind turbine's lightly damped drive train, with two sensors on each shaft."""
-    return _packaged("drive-train")
-
-
-@generator("quadruple-tank", DETECTOR)
-def quadruple_tank() -> dict[str, Any]:
-    """Four coupled tanks with two pumps and two level sensors."""
-    return _packaged("quadruple-tank")
+for _name, _summary in IN_FILES.items():
+    _build = generator(_name, DETECTOR)(lambda stem=_name: _packaged(stem))
+    _build.__doc__ = _summary
 
 
 @generator("quadruple-tank-pi", DETECTOR)
@@ -41,49 +45,7 @@ def quadruple_tank_pi() -> dict[str, Any]:
         "C": [[-0.1, 0], [0, -0.0675]],
         "D": [[-3.0, 0], [0, -2.7]],
     }
-    return quadruple_tank() | {"controller": controller}
-
-
-@generator("servo", DETECTOR)
-def servo() -> dict[str, Any]:
-    """A DC motor under position control: an integrator, and a pole faster than the sampling."""
-    return _packaged("servo")
-
-
-@generator("three-tank", DETECTOR)
-def three_tank() -> dict[str, Any]:
-    """Three tanks in a row with uncertain pipes, where either pump or a level sensor may fail."""
-    return _packaged("three-tank")
-
-
-@generator("vtol", DETECTOR)
-def vtol() -> dict[str, Any]:
-    """An unstable helicopter under LQG control, with faults in both controls and in a gyro."""
-    return _packaged("vtol")
-
-
-@generator("jet-lateral", DETECTOR)
-def jet_lateral() -> dict[str, Any]:
-    """An airliner's lateral axis with a yaw damper, and faults in rudder, vane and gyro."""
-    return _packaged("jet-lateral")
-
-
-@generator("reactor", DETECTOR)
-def reactor() -> dict[str, Any]:
-    """An exothermic reactor that a PI loop holds at its unstable steady state."""
-    return _packaged("reactor")
-
-
-@generator("battery", DETECTOR)
-def battery() -> dict[str, Any]:
-    """A lithium-ion cell's voltage and temperature, scheduled by its measured mean current."""
-    return _packaged("battery")
-
-
-@generator("tclab", DETECTOR)
-def tclab() -> dict[str, Any]:
-    """A desktop rig of two heaters and two thermometers, fitted to two recorded runs."""
-    return _packaged("tclab")
+    return _packaged("quadruple-tank") | {"controller": controller}
 
 
 @generator("heated-rod", DETECTOR)
@@ -119,8 +81,3 @@ def heated_rod(*, ny: Thermometers = 4, n: Cells = 4) -> dict[str, Any]:
         "sensors": dict.fromkeys(names, 0.05),
         "faults": {f"{name}_bias": {"sensor": name, "size": 3.0} for name in names},
     }
-
-
-def _packaged(stem: str) -> dict[str, Any]:
-    path = files("fdibench.problems.detector") / "data" / f"{stem}.toml"
-    return tomllib.loads(path.read_text(encoding="utf-8"))

@@ -13,11 +13,6 @@ from fdibench.systems.arrays import Array
 from fdibench.systems.parametric import ParametricSystem
 
 
-def accepts_corrected(loop: ParametricSystem, bound: float) -> bool:
-    """Both sides of the performance block, and one scalar weight on it."""
-    return _feasible(loop, np.eye(len(loop.C)), bound)
-
-
 def accepts_with_printed_limits(loop: ParametricSystem, bound: float) -> bool:
     """(25) gives the performance block two equal limits, so it is the one gain w = z / bound."""
     closed = replace(loop, A=loop.A + loop.B @ loop.C / bound, C=0 * loop.C)
