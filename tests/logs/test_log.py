@@ -235,3 +235,8 @@ def test_a_clock_that_runs_slow_gets_a_note_and_jitter_none():
     assert "--set sample_time=1.01" in note
     stamps = np.arange(900) + np.random.default_rng(0).uniform(-0.2, 0.2, 900)
     assert read(pd.DataFrame({"time": stamps, "u": range(900), "y": 1}))[3] == []
+
+
+def test_a_second_header_in_another_order_is_refused():
+    with pytest.raises(InputError, match="line 5: found the header again, with its columns in an"):
+        read(PLAIN + "time,y,u\n3,21,1\n4,22,2\n")

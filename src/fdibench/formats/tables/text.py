@@ -7,7 +7,7 @@ from typing import TextIO
 
 import pandas as pd
 
-from fdibench.errors import shown
+from fdibench.errors import InputError, shown
 from fdibench.formats.delimited import COMMENT, trimmed
 from fdibench.formats.tables.alike import by_arrow, by_pandas
 from fdibench.formats.tables.cells import Numbers, is_value
@@ -49,10 +49,11 @@ class _Text:
         if self.labview:
             self.start = self.labview.header + 1
             above = [lines[self.labview.header].replace("X_Value", "", bool(self.labview.step))]
-        self.header = f"\n{above[-1]}\n" if above else ""
         self.sample = rows[self.start :]
         self.width = max(map(len, self.sample), default=0)
         headings, remark = self._headings(above)
+        names = [cell for row in headings for cell in row if cell[:1].isalpha()]
+        self.longest_name = max(names, key=len, default="")
         self.width = max([self.filled, *(len(trimmed(row)) for row in headings)])
         # LabVIEW's channels may end one by one.
         self.fewest = 1 if self.labview else self.filled
@@ -129,7 +130,7 @@ class _Text:
         data, mark, frame = text.encode(), self.numbers.mark, None
         if mark and len(cells) <= self.width:
             frame = by_arrow(data, self.separator, mark, len(cells), columns)
-        if frame is None and not (self.header and self.header in text):
+        if frame is None and not (self.longest_name and self.longest_name in text):
             frame = by_pandas(data, self.separator, mark, self.width, columns)
         return frame
 
@@ -139,6 +140,7 @@ class _Text:
             if self._is_remark(line) or (self.width > 1 and not line.strip()):
                 continue
             cells = cells_of(line, self.separator)
+            self._refuse_another_order(cells, number)
             is_odd = len(trimmed(cells)) > self.width or (len(cells) < self.fewest and any(cells))
             if is_odd or cells in self.table.headings:
                 cells = []  # Nothing tells which cell is which.
@@ -149,3 +151,15 @@ class _Text:
                     )
             rows[number] = cells
         return cells_frame(rows.values(), columns, list(rows))
+
+    def _refuse_another_order(self, cells: list[str], number: int) -> None:
+        """Two logs in one file may not agree on which column is which."""
+        if self.longest_name not in cells or cells in self.table.headings:
+            return
+        for row in self.table.headings:
+            places = [(row.index(cell), k) for k, cell in enumerate(cells) if cell and cell in row]
+            if len(places) > 1 and any(old != new for old, new in places):
+                raise InputError(
+                    f"{self.table.source}: line {number}: found the header again, with its columns "
+                    "in another order; split the file there"
+                )
