@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import fdibench
-from fdibench.results.claim import counts_by_kind
 from fdibench.results.store import read_record
 
 ROOT = Path(__file__).parents[1]
@@ -98,13 +97,6 @@ def detectors(run):
     )
 
 
-@finding
-def verdicts(run):
-    if not all(claim.kind for claim in run.claims):
-        return ""
-    return f"We test {'; '.join(counts_by_kind(run.claims))}."
-
-
 @pytest.mark.parametrize("words", FINDINGS, ids=lambda words: words.__name__)
 def test_a_finding_is_given_as_the_run_has_it(words, run, section):
     if not (sentence := words(run)):
@@ -115,6 +107,8 @@ def test_a_finding_is_given_as_the_run_has_it(words, run, section):
 
 def test_there_is_no_other_figure(run, section):
     prose = re.sub(r"\]\([^)]*\)", "]", section)
+    # tests/studies/test_quick.py holds the papers' verdicts against a fresh run.
+    prose = re.sub(r"We test [^.]*\.", "", prose)
     for words in FINDINGS:
         prose = prose.replace(words(run), "")
     assert NUMBER.findall(prose) == [], "these are outdated, or need a @finding in this file"
