@@ -179,8 +179,8 @@ def _attempt(
 def _at_least_trivial(result: Result, options: Mapping[str, Any]) -> Result:
     problem, row = result.problem, result.row
     # A strategy's `infeasible` speaks of its own class, in which the trivial design need not lie.
-    is_of_a_class = row.status == "infeasible" and problem.obstacle is None
-    has_run = is_of_a_class or row.status in ("verified", "unverified", "failed")
+    is_beaten = row.status == "infeasible" and problem.trivial_is_of_use and not problem.obstacle
+    has_run = is_beaten or row.status in ("verified", "unverified", "failed")
     if problem.family not in TRIVIALS or not has_run:
         return result
     reached = row.bound if result.verified and row.bound is not None else math.inf

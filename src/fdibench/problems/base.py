@@ -84,6 +84,8 @@ class Problem(ABC):
     """Whether `systems` are the members of a bank, and not one design at several points."""
     bound_meaning: ClassVar[str] = ""
     """A sentence for reports, where the bound has a scale of its own."""
+    trivial_is_of_use: ClassVar[bool] = False
+    """Whether the trivial design serves a user better than the word that a class has none."""
     design_is_system: ClassVar[bool] = False
     """Whether a design may be given as one system, for its keys A, B, C, D and dt."""
 

@@ -69,7 +69,9 @@ def summed(loop, member, fault, eta):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_every_piece_of_a_split_box_bounds_its_own_plants(seed):
+def test_every_piece_of_a_split_box_bounds_its_own_plants(seed, monkeypatch):
+    # A polynomial would prove these boxes whole.
+    monkeypatch.setattr("fdibench.problems.bank.splitting.EXPANSIONS", 0)
     problem = fdibench.load("random-bank", n=2, ny=2, m=3, width=0.1, seed=seed)
     result = fdibench.solve(problem, terms=3, pole=0.5)
     assert result.achieved <= result.bound < 1.05 * result.achieved

@@ -178,7 +178,7 @@ def test_bad_options_are_named(name, option, complaint):
 
 def test_no_claim_has_moved():
     claims = fdibench.claims("lpv")
-    assert len(claims) == 15
+    assert len(claims) == 17
     assert [claim.id for claim in claims if claim.moved] == []
 
 

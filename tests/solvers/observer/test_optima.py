@@ -1,6 +1,7 @@
 """The strategies against known optima, against each other, and against a plain CVXPY script."""
 
 import itertools
+import time
 
 import cvxpy as cp
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import fdibench
 from fdibench.solvers.observer.cutting_plane import working_sensors
+from fdibench.solvers.observer.cutting_plane.rounds import Rounds
 from fdibench.solvers.observer.shared.working_set import WorkingSet
 
 
@@ -95,8 +97,17 @@ def test_cutting_plane_beyond_enumeration():
     assert bound(problem, "cutting-plane") == pytest.approx(0.009579, rel=1e-4)
 
 
-def test_a_time_limit_leaves_a_verified_bracket():
-    result = fdibench.solve(fdibench.load("random-observer", ny=32), "cutting-plane", time_limit=1)
+def test_a_time_limit_leaves_a_verified_bracket(monkeypatch):
+    clock, solve, skipped = time.perf_counter, Rounds._solve, [0.0]
+
+    def late_after_three_rounds(rounds):
+        if rounds.count == 3 and not skipped[0]:
+            skipped[0] = rounds._backend.deadline - clock() + 1
+        return solve(rounds)
+
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + skipped[0])
+    monkeypatch.setattr(Rounds, "_solve", late_after_three_rounds)
+    result = fdibench.solve(fdibench.load("random-observer", ny=32), "cutting-plane")
     assert (result.status, result.kind) == ("verified", "relaxed")
     assert result.floor <= 0.047116 <= result.bound <= 0.058922
     assert "time_limit" in result.message

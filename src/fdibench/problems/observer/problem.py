@@ -73,6 +73,7 @@ class ObserverProblem(Statement):
     )
     state_space_keys = (("A", "Bd", "C", "Dd"), ("A", "B", "C", "D"))
     output_stem = "z_hat"
+    trivial_is_of_use = True
     borrowed_keys = ("sample_time", "pole_radius", "decay_rate")
     gain_keys = ("L",)
     design_keys = (
